@@ -1,0 +1,28 @@
+"""Bayesian inference of the gravitational-wave background from pulsar timing arrays.
+
+The names in ``__all__`` are the public API; every submodule is internal. They load on first use, so that
+the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "Model": "model.settings",
+    "Pulsar": "data.pulsar",
+    "Result": "results.result",
+    "Spectrum": "model.spectra",
+    "fit": "inference.fit",
+    "load": "inference.prepare",
+    "loglike": "inference.prepare",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hyperpta' has no attribute {name!r}")
+    return getattr(import_module(f"hyperpta.{_HOMES[name]}"), name)

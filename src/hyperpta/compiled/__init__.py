@@ -1,0 +1,1 @@
+"""Numba support: cached compilation, and linear algebra on several small matrices at once."""

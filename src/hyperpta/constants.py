@@ -1,0 +1,15 @@
+"""Units, and the array type used throughout. Everything inside the library is in SI units."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+DAY = 86400.0
+YEAR = 365.25 * DAY
+LN10 = math.log(10.0)
+LN_2PI = math.log(2.0 * math.pi)
+REFERENCE_MHZ = 1400.0

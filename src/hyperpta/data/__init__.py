@@ -1,0 +1,1 @@
+"""Files to pulsars: readers, writers and checks of the input."""

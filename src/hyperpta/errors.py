@@ -1,0 +1,27 @@
+"""The one error and the one warning that users are meant to see."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad data or settings. The message names the file or key, and the cause."""
+
+
+class HyperptaWarning(UserWarning):
+    """Something the user should know, which does not stop the run."""
+
+
+def warn(message: str) -> None:
+    """Tell the user, on standard error and in the run's summary."""
+    warnings.warn(message, HyperptaWarning, stacklevel=2)
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else the first few."""
+    known = list(choices)
+    close = difflib.get_close_matches(str(word), known, n=1)
+    if close:
+        return f"did you mean {close[0]!r}?"
+    return f"choose from {', '.join(known[:12])}{', ...' if len(known) > 12 else ''}"

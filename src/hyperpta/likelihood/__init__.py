@@ -1,0 +1,1 @@
+"""Likelihoods: marginal over the Fourier coefficients, joint with them, and in the time domain."""

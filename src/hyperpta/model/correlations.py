@@ -1,0 +1,58 @@
+"""Correlations of the common process between pulsars (overlap reduction functions).
+
+To add a fixed pattern, write it as a function of the angle and put it in ``PATTERNS``.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import xlogy
+
+from hyperpta.constants import Array, Indices
+
+
+def hellings_downs(angles: Array) -> Array:
+    """The Hellings-Downs curve, for two distinct pulsars: 1/2 at zero separation."""
+    x = (1 - np.cos(angles)) / 2
+    return 1.5 * xlogy(x, x) - x / 4 + 0.5
+
+
+PATTERNS: dict[str, Callable[[Array], Array]] = {
+    "hd": hellings_downs,
+    "curn": np.zeros_like,
+    "monopole": np.ones_like,
+    "dipole": np.cos,
+}
+
+#: Correlations that are sampled: one value for each bin of angle, or one for each pair of pulsars.
+SAMPLED = ("binned", "pairs")
+
+
+def separations(positions: Array) -> Array:
+    """Angles in radians, (N, N), between unit vectors, (N, 3)."""
+    first, second = positions[:, None], positions[None, :]
+    return np.arctan2(np.linalg.norm(np.cross(first, second), axis=-1), (first * second).sum(axis=-1))
+
+
+def correlation_matrix(pattern: str | Callable[[Array], Array], positions: Array) -> Array:
+    """The (N, N) matrix of a pattern, with a unit diagonal."""
+    function = PATTERNS[pattern] if isinstance(pattern, str) else pattern
+    matrix = np.array(function(separations(positions)), dtype=float)
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
+
+
+def angle_bins(positions: Array, count: int) -> Indices:
+    """Each pair's bin of angle, (N, N), with equally many pairs in each bin; -1 on the diagonal."""
+    rows, columns = np.tril_indices(len(positions), -1)
+    rank = np.argsort(np.argsort(separations(positions)[rows, columns], kind="stable"))
+    bins = np.full((len(positions),) * 2, -1)
+    bins[rows, columns] = bins[columns, rows] = rank * count // len(rank)
+    return bins
+
+
+def matrix_root(correlation: Array) -> Array:
+    """R, (N, rank), with R R' the given positive semi-definite matrix."""
+    values, vectors = np.linalg.eigh(correlation)
+    kept = values > 1e-10 * values[-1]
+    return vectors[:, kept] * np.sqrt(values[kept])

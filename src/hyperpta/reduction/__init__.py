@@ -1,0 +1,1 @@
+"""Pulsars to Fourier statistics, after which no sampler touches a TOA."""

@@ -1,0 +1,1 @@
+"""A finished run: its chain and summary, on disk and exported."""

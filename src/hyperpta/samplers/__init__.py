@@ -1,0 +1,1 @@
+"""Samplers and integrators, with their diagnostics and checkpoints."""

@@ -1,0 +1,51 @@
+"""What a sampler is asked for, and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from hyperpta.constants import Array
+from hyperpta.errors import InputError
+from hyperpta.model.settings import check_choice, count, number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Settings of a run. ``docs/samplers.md`` describes each. Results do not depend on ``threads``."""
+
+    ess: int = 1000
+    seed: int = 0
+    threads: int = 1
+    max_minutes: float = 120.0
+    progress: bool = False
+    chains: int | None = None
+    coordinates: str = "whitened"
+    peak: str = "gradient"
+    max_draws: int | None = None
+    backend: str = "auto"
+    guided: bool = True
+
+    def __post_init__(self) -> None:
+        least = {"ess": 10, "seed": 0, "threads": 1}
+        least |= {key: low for key, low in (("chains", 2), ("max_draws", 20)) if getattr(self, key) is not None}
+        for key, low in least.items():
+            object.__setattr__(self, key, count(key, getattr(self, key), low))
+        if number("max_minutes", self.max_minutes) <= 0:
+            raise InputError(f"max_minutes: {self.max_minutes!r} is not positive")
+        check_choice("coordinates", self.coordinates, ("whitened", "paper"))
+        check_choice("peak", self.peak, ("gradient", "swarm"))
+        check_choice("backend", self.backend, ("auto", "multinest", "nautilus"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """Equally weighted samples, (chains, draws, parameters), with their diagnostics."""
+
+    samples: Array
+    ess: Array
+    rhat: Array | None = None  #: None where the samples come from no Markov chain
+    converged: bool
+    evaluations: int  #: likelihoods or gradients, or a Gibbs sampler's sweeps, warm-up included
+    dimension: int  #: everything that is sampled, Fourier coefficients included
+    ln_evidence: float | None = None
+    ln_evidence_err: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
