@@ -24,3 +24,8 @@ class Pulsar:
     backends: NDArray[np.str_]  #: (n,) name of each TOA's observing system
     noise: Mapping[str, Any] = field(default_factory=dict)  #: noise dictionary, with enterprise's keys
     source: str = ""  #: the file it came from, for messages
+
+    @property
+    def label(self) -> str:
+        """How a message names the pulsar: with its file, where there is one."""
+        return f"{self.source} ({self.name})" if self.source else self.name

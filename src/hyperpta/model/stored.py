@@ -1,0 +1,76 @@
+"""The rest of a stored noise model, as EPTA publishes it: mode counts, and exponential dips."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hyperpta.constants import DAY, REFERENCE_MHZ
+from hyperpta.data.pulsar import Pulsar
+from hyperpta.errors import InputError, warn
+from hyperpta.model.settings import MAX_MODES, count, number
+
+INDEX = r"(?P<index>\d+(?:\.\d+)?)"
+#: The keys of each term's values, after the pulsar's name.
+PATTERNS = {
+    "red": re.compile(r"(rn|red_noise)_(log10_A|gamma)"),
+    "dm": re.compile(r"dm_gp_(log10_A|gamma)"),
+    "chromatic": re.compile(rf"(cn_{INDEX}_gp|chrom_gp)_(log10_A|gamma)"),
+    "dip": re.compile(rf"(?P<dip>expd-{INDEX}(_.+?)?)_(log10_Amp|log10_tau|t0)"),
+}
+COUNT_KEYS = {"red": "red_components", "dm": "dm_gp_components", "chromatic": "chrom_components"}
+USUAL_MODES = 30
+USUAL_CHROMATIC_INDEX = 4.0
+
+
+def stored_terms(pulsar: Pulsar) -> set[str]:
+    """Which of "red", "dm", "chromatic" and "dip" the noise dictionary holds values for."""
+    return {term for term in PATTERNS if _matches(pulsar, term)}
+
+
+def stored_modes(pulsar: Pulsar) -> dict[str, Any]:
+    """``red_modes``, ``dm_modes`` and ``chromatic_modes`` (0 for none), and ``chromatic_index``."""
+    settings: dict[str, Any] = {}
+    for term, ending in COUNT_KEYS.items():
+        key = f"{pulsar.name}_{ending}"
+        modes = pulsar.noise.get(key)
+        if key not in pulsar.noise and _matches(pulsar, term):
+            warn(f"{pulsar.name}: {term} noise is stored without {key!r}, so it gets {USUAL_MODES} modes")
+            modes = USUAL_MODES
+        settings[f"{term}_modes"] = count(f"{pulsar.label}: {key}", modes or 0, 0, MAX_MODES)
+    indices = {float(match["index"]) for match in _matches(pulsar, "chromatic") if match["index"]}
+    if len(indices) > 1:
+        raise InputError(f"{pulsar.label}: chromatic noise is stored with several indices, {sorted(indices)}")
+    return settings | {"chromatic_index": indices.pop() if indices else USUAL_CHROMATIC_INDEX}
+
+
+def without_dips(pulsar: Pulsar) -> Pulsar:
+    """Subtract each stored dip, -A exp(-(t - t0)/tau) (1400 MHz / nu)^index from t0 on.
+
+    Its derivatives in A and tau join the design matrix, so both are marginalised to first order. Its keys
+    leave the dictionary, so that it can't be subtracted twice.
+    """
+    dips = {match["dip"]: float(match["index"]) for match in _matches(pulsar, "dip")}
+    for dip, index in sorted(dips.items()):
+        keys = [f"{pulsar.name}_{dip}_{ending}" for ending in ("log10_Amp", "log10_tau", "t0")]
+        log_amplitude, log_days, start = (
+            number(f"{pulsar.label}: {key}", pulsar.noise.get(key)) for key in keys
+        )
+        if not np.all(pulsar.radio_frequencies > 0):
+            raise InputError(f"{pulsar.label}: the stored dip {dip} needs every TOA's radio frequency")
+        age = (pulsar.toas - start * DAY) / (10**log_days * DAY)
+        shape = (age >= 0) * np.exp(-np.abs(age)) * (REFERENCE_MHZ / pulsar.radio_frequencies) ** index
+        pulsar = replace(
+            pulsar,
+            residuals=pulsar.residuals + 10**log_amplitude * shape,
+            design_matrix=np.column_stack([pulsar.design_matrix, shape, shape * age]),
+            noise={key: value for key, value in pulsar.noise.items() if key not in keys},
+        )
+    return pulsar
+
+
+def _matches(pulsar: Pulsar, term: str) -> list[re.Match[str]]:
+    prefix = f"{pulsar.name}_"
+    keys = (key for key, value in pulsar.noise.items() if value is not None and key.startswith(prefix))
+    return [match for key in keys if (match := PATTERNS[term].fullmatch(key.removeprefix(prefix)))]
