@@ -154,5 +154,7 @@ def _pulsar(name: str, own: object) -> dict[str, Any]:
     for key, value in _items(f"pulsars: {name}", own):
         check_choice(f"pulsars: {name}", key, PULSAR_KEYS)
         label = f"pulsars: {name}: {key}"
-        settings[key] = number(label, value) if key == "chromatic_index" else count(label, value, 0, MAX_MODES)
+        settings[key] = (
+            number(label, value) if key == "chromatic_index" else count(label, value, 0, MAX_MODES)
+        )
     return settings

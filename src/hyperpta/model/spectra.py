@@ -33,7 +33,9 @@ def power_law(f: Array, log10_A: float | Array, gamma: float | Array) -> Array:
     return 10.0 ** (2 * log10_A) / (12 * np.pi**2) * YEAR**3 * (f * YEAR) ** -gamma
 
 
-def broken_power_law(f: Array, log10_A: float | Array, gamma: float | Array, log10_fb: float | Array) -> Array:
+def broken_power_law(
+    f: Array, log10_A: float | Array, gamma: float | Array, log10_fb: float | Array
+) -> Array:
     """A power law that turns flat above f_b: enterprise's form, with delta = 0 and kappa = 0.1."""
     kappa = 0.1
     return power_law(f, log10_A, gamma) * (1 + (f / 10.0**log10_fb) ** (1 / kappa)) ** (kappa * gamma)

@@ -37,7 +37,9 @@ class Result:
         (folder / SUMMARY).unlink(missing_ok=True)
         table = pa.table({name: self.chain[name].to_numpy() for name in self.chain})
         with atomic.replacing(folder / CHAIN) as scratch:
-            feather.write_feather(table.replace_schema_metadata({"format_version": str(FORMAT_VERSION)}), scratch)
+            feather.write_feather(
+                table.replace_schema_metadata({"format_version": str(FORMAT_VERSION)}), scratch
+            )
         atomic.write_json(folder / SUMMARY, self.summary)
 
     @classmethod

@@ -26,7 +26,9 @@ class Options:
 
     def __post_init__(self) -> None:
         least = {"ess": 10, "seed": 0, "threads": 1}
-        least |= {key: low for key, low in (("chains", 2), ("max_draws", 20)) if getattr(self, key) is not None}
+        least |= {
+            key: low for key, low in (("chains", 2), ("max_draws", 20)) if getattr(self, key) is not None
+        }
         for key, low in least.items():
             object.__setattr__(self, key, count(key, getattr(self, key), low))
         if number("max_minutes", self.max_minutes) <= 0:

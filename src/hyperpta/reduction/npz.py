@@ -1,0 +1,128 @@
+"""Reduced statistics on disk. ``docs/formats.md`` lists the arrays."""
+
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from hyperpta import atomic
+from hyperpta.errors import InputError
+from hyperpta.model.basis import Grid
+from hyperpta.model.columns import Columns
+from hyperpta.reduction.statistics import Reduced, Statistics, safely_positive
+
+FORMAT_VERSION = 1
+MAX_BYTES = 16 * 2**30
+_REQUIRED = ("names", "positions", "span", "FtNF", "FtNr")
+
+
+def write_reduced(reduced: Reduced, path: str | Path) -> None:
+    pulsars = reduced.pulsars
+    size = max(len(pulsar.projection) for pulsar in pulsars)
+    with atomic.replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(
+            file,
+            format_version=FORMAT_VERSION,
+            names=np.array(reduced.names),
+            positions=reduced.positions,
+            span=reduced.grid.span,
+            FtNF=np.array([np.pad(p.gram, (0, size - len(p.gram))) for p in pulsars]),
+            FtNr=np.array([np.pad(p.projection, (0, size - len(p.gram))) for p in pulsars]),
+            rNr=np.array([p.chi_square for p in pulsars]),
+            dof=np.array([p.degrees_of_freedom for p in pulsars]),
+            logdet=np.array([p.log_determinant for p in pulsars]),
+            spans=reduced.spans,
+            modes=np.array(
+                [[p.columns.array_modes, p.columns.dm_modes, p.columns.chromatic_modes] for p in pulsars]
+            ),
+            chromatic_index=np.array([p.columns.chromatic_index for p in pulsars]),
+            oversample=np.array([reduced.grid.oversample, reduced.grid.oversample_below or 0]),
+            start=reduced.start,
+        )
+
+
+def read_reduced(path: str | Path) -> Reduced:
+    """Read our own files, and those that hold only the five required arrays."""
+    arrays = _read_arrays(Path(path))
+    try:
+        return _build(arrays, str(path))
+    except (ValueError, TypeError, IndexError) as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _read_arrays(path: Path) -> dict[str, np.ndarray]:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES >> 30} GiB")
+        with np.load(path, allow_pickle=False) as content:
+            return dict(content)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: cannot be read as reduced statistics: {error}") from error
+
+
+def _build(arrays: dict[str, np.ndarray], source: str) -> Reduced:
+    if int(arrays.get("format_version", 1)) > FORMAT_VERSION:
+        raise ValueError(f"format version {arrays['format_version']} needs a newer hyperpta")
+    if missing := [key for key in _REQUIRED if key not in arrays]:
+        raise ValueError(f"has no array named {', '.join(missing)}")
+    names = arrays["names"].astype(str).tolist()
+    count, size = len(names), arrays["FtNr"].shape[-1]
+    if len(set(names)) < count or not count:
+        raise ValueError("names must list one or more pulsars, each once")
+    defaults = {
+        "span": np.zeros(()),
+        "positions": np.zeros((count, 3)),
+        "FtNF": np.broadcast_to(0.0, (count, size, size)),
+        "FtNr": np.zeros((count, size)),
+        "rNr": np.zeros(count),
+        "dof": np.zeros(count, int),
+        "logdet": np.zeros(count),
+        "spans": np.full(count, arrays["span"]),
+        "modes": np.tile([size // 2, 0, 0], (count, 1)),
+        "chromatic_index": np.full(count, 4.0),
+        "oversample": np.array([1, 0]),
+        "start": np.zeros(()),
+    }
+    held = defaults | arrays
+    for key, default in defaults.items():
+        if held[key].shape != default.shape:
+            raise ValueError(f"{key} has shape {held[key].shape}, and should have {default.shape}")
+        if not np.isfinite(held[key]).all():
+            raise ValueError(f"{key} holds a NaN or an infinity")
+    if held["span"] < 1e6:
+        raise ValueError(f"span is {held['span']:g}, which is too short to be in seconds")
+    if not np.allclose(np.linalg.norm(held["positions"], axis=1), 1, atol=1e-4):
+        raise ValueError("positions must be unit vectors")
+
+    grid = Grid(float(held["span"]), int(held["oversample"][0]), int(held["oversample"][1]) or None)
+    pulsars = []
+    for index, name in enumerate(names):
+        modes = held["modes"][index].tolist()
+        columns = Columns(modes[0], modes[1], modes[2], float(held["chromatic_index"][index]))
+        used = 2 * sum(columns.sizes(grid))
+        gram = held["FtNF"][index, :used, :used].astype(float)
+        scale = np.abs(gram).max()
+        if (
+            used > size
+            or np.abs(gram - gram.T).max() > 1e-6 * scale
+            or np.linalg.eigvalsh(gram)[0] < -1e-6 * scale
+        ):
+            raise ValueError(f"FtNF of {name} is not a symmetric, positive semi-definite matrix of its modes")
+        pulsars.append(
+            Statistics(
+                name=name,
+                position=held["positions"][index].astype(float),
+                span=float(held["spans"][index]),
+                columns=columns,
+                gram=gram if "format_version" in arrays else safely_positive((gram + gram.T) / 2),
+                projection=held["FtNr"][index, :used].astype(float),
+                chi_square=float(held["rNr"][index]),
+                degrees_of_freedom=int(held["dof"][index]),
+                log_determinant=float(held["logdet"][index]),
+            )
+        )
+    return Reduced(tuple(pulsars), grid, float(held["start"]), source)

@@ -1,0 +1,83 @@
+"""The sufficient statistics of an array, for the Fourier likelihoods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyperpta.constants import Array
+from hyperpta.errors import InputError
+from hyperpta.model.basis import Grid
+from hyperpta.model.columns import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """One pulsar, with its timing model marginalised: N^-1 stands for G (G'NG)^-1 G'."""
+
+    name: str
+    position: Array
+    span: float
+    columns: Columns
+    gram: Array  #: B = F'N^-1 F
+    projection: Array  #: d = F'N^-1 r
+    chi_square: float  #: c = r'N^-1 r
+    degrees_of_freedom: int  #: TOAs less timing parameters; 0 if unknown, with c and the determinant 0 too
+    log_determinant: float  #: ln |G'NG|
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """Every pulsar's statistics, on one grid whose phases count from the time ``start``."""
+
+    pulsars: tuple[Statistics, ...]
+    grid: Grid
+    start: float = 0.0
+    source: str = "the reduced data"
+
+    @property
+    def names(self) -> list[str]:
+        return [pulsar.name for pulsar in self.pulsars]
+
+    @property
+    def positions(self) -> Array:
+        return np.array([pulsar.position for pulsar in self.pulsars])
+
+    @property
+    def spans(self) -> Array:
+        return np.array([pulsar.span for pulsar in self.pulsars])
+
+    def select(self, wanted: Sequence[Columns]) -> "Reduced":
+        """The statistics of the first modes of each block."""
+        pairs = zip(self.pulsars, wanted, strict=True)
+        return replace(self, pulsars=tuple(self._select(pulsar, columns) for pulsar, columns in pairs))
+
+    def _select(self, pulsar: Statistics, wanted: Columns) -> Statistics:
+        held = pulsar.columns
+        for key, label in (("array_modes", "Fourier"), ("dm_modes", "DM"), ("chromatic_modes", "chromatic")):
+            if getattr(wanted, key) > getattr(held, key):
+                raise InputError(
+                    f"{self.source}: holds {getattr(held, key)} {label} modes of {pulsar.name}, and the model "
+                    f"needs {getattr(wanted, key)}; ask for fewer, or reduce the data again"
+                )
+        if wanted.chromatic_modes and wanted.chromatic_index != held.chromatic_index:
+            raise InputError(
+                f"{self.source}: {pulsar.name} was reduced with chromatic index {held.chromatic_index}"
+            )
+        firsts = np.cumsum([0, *held.sizes(self.grid)[:-1]])
+        blocks = zip(firsts, wanted.sizes(self.grid), strict=True)
+        kept = np.concatenate([np.arange(2 * first, 2 * (first + size)) for first, size in blocks])
+        gram, projection = pulsar.gram[np.ix_(kept, kept)], pulsar.projection[kept]
+        return replace(pulsar, columns=wanted, gram=gram, projection=projection)
+
+
+def safely_positive(gram: Array) -> Array:
+    """B with its diagonal raised by a few rounding errors, so that B + D factorises for any positive D.
+
+    A Gram matrix is positive semi-definite only to rounding, and at the loud edge of the prior D is smaller
+    than that.
+    """
+    diagonal = np.maximum(np.diag(gram), np.finfo(float).tiny ** 0.25)
+    least = np.linalg.eigvalsh(gram / np.sqrt(np.outer(diagonal, diagonal)))[0]
+    margin = len(gram) * np.finfo(float).eps
+    return gram + np.diag(diagonal) * max(0.0, 2 * margin - least)

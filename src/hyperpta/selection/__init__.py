@@ -1,0 +1,1 @@
+"""How many Fourier modes the data support."""
