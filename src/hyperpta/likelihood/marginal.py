@@ -7,7 +7,7 @@ from scipy.linalg import blas, lapack
 
 from hyperpta.constants import LN_2PI, Array
 from hyperpta.likelihood.problem import Problem
-from hyperpta.model.correlations import matrix_root
+from hyperpta.model.correlations import is_singular, matrix_root
 
 
 class CommonModes(NamedTuple):
@@ -45,7 +45,7 @@ class MarginalLikelihood:
             self._root = matrix_root(fixed)
             if np.count_nonzero(fixed) == len(fixed):
                 self._evaluate = self._uncorrelated
-            elif np.linalg.cond(fixed) > 1e6:
+            elif is_singular(fixed):
                 self._evaluate = self._singular
             elif not layout.has_noise:
                 self._inverse, self._log_determinant = np.linalg.inv(fixed), np.linalg.slogdet(fixed)[1]

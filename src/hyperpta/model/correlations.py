@@ -56,3 +56,8 @@ def matrix_root(correlation: Array) -> Array:
     values, vectors = np.linalg.eigh(correlation)
     kept = values > 1e-10 * values[-1]
     return vectors[:, kept] * np.sqrt(values[kept])
+
+
+def is_singular(correlation: Array) -> bool:
+    """Whether a matrix is too near to low rank for its inverse to be used."""
+    return bool(np.linalg.cond(correlation) > 1e6)

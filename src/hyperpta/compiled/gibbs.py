@@ -1,0 +1,273 @@
+"""The inner steps of the collapsed Gibbs sampler, with one chain in each lane.
+
+``docs/samplers.md`` derives them. A pulsar's columns are ordered with its own first and the m common ones last,
+each part padded to a multiple of four with columns that the data do not see.
+"""
+
+from typing import NamedTuple
+
+from hyperpta.compiled.cholesky import factorise, log_occam, mix, solve_lower, solve_upper, symmetric_product
+from hyperpta.compiled.jit import inlined, kernel, routine
+from hyperpta.compiled.lanes import Lanes, broadcast, exp, load, log, splat, sqrt, store, where_positive
+from hyperpta.constants import Array, Indices
+
+
+class Packed(NamedTuple):
+    """What all chains share. Pulsar p has ``own_sizes[p] + m`` columns, and half as many frequencies."""
+
+    gram: Array  #: (N, columns, columns)
+    projection: Array  #: (N, columns)
+    chi_square: Array
+    freedom: Array
+    own_sizes: Indices
+    offset: Array  #: with ``slots`` and ``slopes``, the ``LogLinear`` form of each pulsar's own noise
+    slots: Indices
+    slopes: Array
+    efac_slots: Indices  #: -1 where the EFAC is 1
+    block_slots: Indices  #: (blocks, 2), the parameters that are proposed together
+    first_block: Indices  #: (N + 1,), the range of each pulsar's blocks
+
+
+class Conditioned(NamedTuple):
+    """Pulsars' likelihoods of their total common coefficients a: constant + e'a - a'S a / 2."""
+
+    schur: Array  #: S, (pulsars, m, m, LANES)
+    linear: Array  #: e, (pulsars, m, LANES)
+    constant: Array  #: (pulsars, LANES)
+    noise: Array  #: kappa, (pulsars, m/2, LANES), the variance of each pulsar's own noise on those columns
+
+
+class Coupling(NamedTuple):
+    """Given the other pulsars, b_p has mean -sum_q weights[p, q] b_q and variance phi * spread[p]."""
+
+    weights: Array  #: (N, N, LANES)
+    spread: Array  #: (N, LANES)
+
+
+class Work(NamedTuple):
+    whole: Array  #: (columns, columns + 1, LANES)
+    factors: Array  #: (2, m, m + 1, LANES)
+    vectors: Array  #: (6, columns, LANES)
+    trial: Conditioned  #: of one pulsar
+
+
+@routine
+def _condition(data: Packed, p: int, values: Array, work: Work, into: Conditioned, index: int) -> None:
+    """Integrate out the columns that pulsar p has to itself."""
+    own, common = data.own_sizes[p], into.linear.shape[1]
+    whole, side, precisions = work.whole, work.vectors[0], work.vectors[1]
+    weight = splat(1.0)
+    if data.efac_slots[p] >= 0:
+        weight /= load(values, data.efac_slots[p]) * load(values, data.efac_slots[p])
+    for i in range(own + common):
+        for j in range(i + 1):
+            store(broadcast(data.gram, p, i, j) * weight, whole, i, j)
+        store(broadcast(data.projection, p, i) * weight, side, i)
+    for k in range((own + common) // 2):
+        variance = exp(
+            data.offset[p, k]
+            + data.slopes[p, k, 0] * load(values, data.slots[p, k, 0])
+            + data.slopes[p, k, 1] * load(values, data.slots[p, k, 1])
+        )
+        if 2 * k < own:
+            _add_precision(whole, k, 1.0 / variance, precisions)
+        else:
+            store(variance, into.noise, index, k - own // 2)
+    factorise(whole, own + common, own)
+    constant = 0.5 * (solve_lower(whole, own + common, own, side) - data.chi_square[p] * weight)
+    store(
+        constant + log_occam(whole, own, precisions) + 0.5 * data.freedom[p] * log(weight),
+        into.constant,
+        index,
+    )
+    for i in range(common):
+        for j in range(i + 1):
+            store(load(whole, own + i, own + j), into.schur, index, i, j)
+        store(load(side, own + i), into.linear, index, i)
+
+
+@inlined
+def _add_precision(matrix: Array, k: int, precision: Lanes, precisions: Array) -> None:
+    store(precision, precisions, k)
+    for j in range(2 * k, 2 * k + 2):
+        store(load(matrix, j, j) + precision, matrix, j, j)
+
+
+@routine
+def _factorise_common(
+    pulsars: Conditioned, index: int, spread: Lanes, spectra: Array, factor: Array, precisions: Array
+) -> Lanes:
+    """L L' = S + 1/v, where v = phi * spread + shared noise + kappa. Returns -ln|L| - ln|v| / 2."""
+    size = pulsars.linear.shape[1]
+    for i in range(size):
+        for j in range(i + 1):
+            store(load(pulsars.schur, index, i, j), factor, i, j)
+    for k in range(size // 2):
+        variance = load(spectra, 0, k) * spread + load(spectra, 1, k) + load(pulsars.noise, index, k)
+        _add_precision(factor, k, 1.0 / variance, precisions)
+    factorise(factor, size, size)
+    return log_occam(factor, size, precisions)
+
+
+@routine
+def _explained(pulsars: Conditioned, index: int, mean: Array, factor: Array, solved: Array) -> Lanes:
+    """The rest of lnL when a has the prior N(mean, v). Leaves L^-1 (e - S mean) in ``solved``."""
+    size = pulsars.linear.shape[1]
+    symmetric_product(pulsars.schur[index], size, mean, solved)
+    total = load(pulsars.constant, index)
+    for j in range(size):
+        linear = load(pulsars.linear, index, j)
+        total += load(mean, j) * (linear - 0.5 * load(solved, j))
+        store(linear - load(solved, j), solved, j)
+    return total + 0.5 * solve_lower(factor, size, size, solved)
+
+
+@routine
+def _blend(test: Lanes, source: Array, target: Array, size: int) -> None:
+    for j in range(size):
+        store(where_positive(test, load(source, j), load(target, j)), target, j)
+
+
+@inlined
+def _split(spectra: Array, noise: Array, spread: Lanes, p: int, k: int) -> tuple[Lanes, Lanes, Lanes]:
+    """1/v; the common process's share of v; and the deviation of b given the total a."""
+    common, rest = load(spectra, 0, k) * spread, load(spectra, 1, k) + load(noise, p, k)
+    precision = 1.0 / (common + rest)
+    return precision, common * precision, sqrt(common * precision * rest)
+
+
+@kernel
+def condition_all(data: Packed, values: Array, pulsars: Conditioned, work: Work) -> None:
+    for p in range(len(data.own_sizes)):
+        _condition(data, p, values, work, pulsars, p)
+
+
+@kernel
+def update_pulsars(
+    data: Packed,
+    values: Array,
+    pulsars: Conditioned,
+    coupling: Coupling,
+    spectra: Array,
+    coefficients: Array,
+    candidates: Array,
+    margins: Array,
+    normals: Array,
+    work: Work,
+    density: Array,
+) -> None:
+    """For each pulsar in turn, update its noise parameters with its coefficients integrated out, then draw b_p.
+
+    ``spectra`` is (2, m/2, LANES): the common process and the shared red noise. A block's candidate is accepted
+    where the gain in lnL plus its margin is positive. ``normals``, (N, 2, m, LANES), comes in as unit normal
+    draws and goes out as the whitened coefficients of ``whitened_density``, whose value is left in
+    ``density``.
+    """
+    count, size = coefficients.shape[:2]
+    factor, trial_factor, trial = work.factors[0], work.factors[1], work.trial
+    precisions, mean, solved, trial_solved = (
+        work.vectors[2],
+        work.vectors[3],
+        work.vectors[4],
+        work.vectors[5],
+    )
+    total = splat(0.0)
+    for p in range(count):
+        spread = load(coupling.spread, p)
+        mix(coupling.weights, p, coefficients, count, size, mean)
+        determinant = _factorise_common(pulsars, p, spread, spectra, factor, precisions)
+        current = determinant + _explained(pulsars, p, mean, factor, solved)
+        for block in range(data.first_block[p], data.first_block[p + 1]):
+            first, second = data.block_slots[block, 0], data.block_slots[block, 1]
+            old_first, old_second = load(values, first), load(values, second)
+            store(load(candidates, block, 0), values, first)
+            store(load(candidates, block, 1), values, second)
+            _condition(data, p, values, work, trial, 0)
+            trial_determinant = _factorise_common(trial, 0, spread, spectra, trial_factor, precisions)
+            proposed = trial_determinant + _explained(trial, 0, mean, trial_factor, trial_solved)
+            test = proposed - current + load(margins, block)
+            current = where_positive(test, proposed, current)
+            determinant = where_positive(test, trial_determinant, determinant)
+            store(where_positive(test, load(values, first), old_first), values, first)
+            store(where_positive(test, load(values, second), old_second), values, second)
+            store(
+                where_positive(test, load(trial.constant, 0), load(pulsars.constant, p)), pulsars.constant, p
+            )
+            for i in range(size):
+                _blend(test, trial.schur[0, i], pulsars.schur[p, i], i + 1)
+                _blend(test, trial_factor[i], factor[i], i + 1)
+            _blend(test, trial.linear[0], pulsars.linear[p], size)
+            _blend(test, trial.noise[0], pulsars.noise[p], size // 2)
+            _blend(test, trial_solved, solved, size)
+
+        # a - mean = L^-T (solved + z), and b - mean is the common process's share of that, with scatter.
+        pull = trial_solved
+        for j in range(size):
+            store(load(solved, j) + load(normals, p, 0, j), solved, j)
+        solve_upper(factor, size, solved)
+        for k in range(size // 2):
+            precision, share, deviation = _split(spectra, pulsars.noise, spread, p, k)
+            shift = deviation / (load(spectra, 0, k) * spread)
+            for j in range(2 * k, 2 * k + 2):
+                drawn = load(mean, j) + share * load(solved, j) + deviation * load(normals, p, 1, j)
+                store(where_positive(drawn * drawn, drawn, load(coefficients, p, j)), coefficients, p, j)
+                store(load(normals, p, 1, j) + load(mean, j) * shift, normals, p, 1, j)
+                store(load(mean, j) * precision, pull, j)
+        solve_lower(factor, size, size, pull)
+        for j in range(size):
+            store(load(normals, p, 0, j) + load(pull, j), normals, p, 0, j)
+            store(load(pulsars.linear, p, j), solved, j)
+        total += determinant + 0.5 * solve_lower(factor, size, size, solved)
+    store(total + _cross_terms(coupling, spectra, coefficients, work), density, 0)
+
+
+@routine
+def _cross_terms(coupling: Coupling, spectra: Array, coefficients: Array, work: Work) -> Lanes:
+    """-sum_k b_k' offdiag(Gamma^-1) b_k / (2 phi_k)"""
+    count, size = coefficients.shape[:2]
+    sums, mixed = work.vectors[0], work.vectors[1]
+    for j in range(size):
+        store(0.0, sums, j)
+    for p in range(1, count):
+        mix(coupling.weights, p, coefficients, p, size, mixed)
+        precision = 1.0 / load(coupling.spread, p)
+        for j in range(size):
+            store(load(sums, j) + precision * load(mixed, j) * load(coefficients, p, j), sums, j)
+    total = splat(0.0)
+    for j in range(size):
+        total += load(sums, j) / load(spectra, 0, j // 2)
+    return total
+
+
+@kernel
+def whitened_density(
+    pulsars: Conditioned,
+    coupling: Coupling,
+    spectra: Array,
+    whitened: Array,
+    coefficients: Array,
+    work: Work,
+    density: Array,
+) -> None:
+    """ln density of the common parameters at fixed whitened coefficients, and the coefficients b that go with it.
+
+    The whitening takes the pulsars as independent, so the density is the product of their marginal likelihoods
+    and the prior's cross terms.
+    """
+    count, size = coefficients.shape[:2]
+    factor, precisions, solved = work.factors[0], work.vectors[2], work.vectors[4]
+    total = splat(0.0)
+    for p in range(count):
+        spread = load(coupling.spread, p)
+        total += _factorise_common(pulsars, p, spread, spectra, factor, precisions)
+        for j in range(size):
+            store(load(pulsars.linear, p, j), solved, j)
+        total += 0.5 * solve_lower(factor, size, size, solved)
+        for j in range(size):
+            store(load(solved, j) + load(whitened, p, 0, j), solved, j)
+        solve_upper(factor, size, solved)
+        for k in range(size // 2):
+            _, share, deviation = _split(spectra, pulsars.noise, spread, p, k)
+            for j in range(2 * k, 2 * k + 2):
+                store(share * load(solved, j) + deviation * load(whitened, p, 1, j), coefficients, p, j)
+    store(total + _cross_terms(coupling, spectra, coefficients, work), density, 0)

@@ -1,0 +1,93 @@
+"""Metropolis proposals for pairs of parameters: draws from a histogram, draws from the prior, and random walks."""
+
+import math
+from typing import NamedTuple
+
+from hyperpta.compiled.jit import kernel, routine
+from hyperpta.compiled.lanes import LANES
+from hyperpta.constants import Array, Indices
+
+#: Of the proposals that ignore the current point, the part that is uniform over the prior's box.
+BOX_SHARE = 0.06
+
+
+class Tables(NamedTuple):
+    """One row for each block of two parameters. Arrays are (blocks, 2) unless marked."""
+
+    slots: Indices
+    lower: Array
+    upper: Array
+    tilt: Array
+    corner: Array  #: of the histogram
+    cell: Array  #: the size of its cells
+    cells: Indices  #: and their counts
+    cumulative: Array  #: (blocks, cells + 1), probability before each cell
+    step: Array  #: (blocks, 2, 2), a square root of the random walk's covariance
+    walk: Array  #: (2,), the share of random walks, and ln of the range of their scales
+
+
+@routine
+def _density(tables: Tables, block: int, x: float, y: float) -> float:
+    area = (tables.upper[block, 0] - tables.lower[block, 0]) * (
+        tables.upper[block, 1] - tables.lower[block, 1]
+    )
+    i = math.floor((x - tables.corner[block, 0]) / tables.cell[block, 0])
+    j = math.floor((y - tables.corner[block, 1]) / tables.cell[block, 1])
+    mass = 0.0
+    if 0 <= i < tables.cells[block, 0] and 0 <= j < tables.cells[block, 1]:
+        index = i * tables.cells[block, 1] + j
+        mass = tables.cumulative[block, index + 1] - tables.cumulative[block, index]
+    return BOX_SHARE / area + (1 - BOX_SHARE) * mass / (tables.cell[block, 0] * tables.cell[block, 1])
+
+
+@routine
+def _draw(tables: Tables, block: int, pick: float, u: float, v: float) -> tuple[float, float]:
+    if pick >= 1 - BOX_SHARE:
+        lower, upper = tables.lower[block], tables.upper[block]
+        return lower[0] + u * (upper[0] - lower[0]), lower[1] + v * (upper[1] - lower[1])
+    low, high = 0, tables.cells[block, 0] * tables.cells[block, 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if tables.cumulative[block, middle] * (1 - BOX_SHARE) <= pick:
+            low = middle
+        else:
+            high = middle
+    i, j = divmod(low, tables.cells[block, 1])
+    corner, cell = tables.corner[block], tables.cell[block]
+    return corner[0] + (i + u) * cell[0], corner[1] + (j + v) * cell[1]
+
+
+@kernel
+def propose(
+    tables: Tables, first: int, stop: int, values: Array, uniforms: Array, candidates: Array, margins: Array
+) -> None:
+    """Fill a candidate and a margin for blocks ``first`` to ``stop``, from uniforms (stop - first, LANES, 5).
+
+    The margin is ln of the prior and proposal ratios over a uniform draw: accept if it exceeds the loss in lnL.
+    """
+    for block in range(first, stop):
+        lower, upper, tilt, step = (
+            tables.lower[block],
+            tables.upper[block],
+            tables.tilt[block],
+            tables.step[block],
+        )
+        for chain in range(LANES):
+            kind, pick, u, v, accept = uniforms[block - first, chain]
+            x, y = values[tables.slots[block, 0], chain], values[tables.slots[block, 1], chain]
+            if kind < tables.walk[0]:
+                radius = 2.0 * math.exp(-pick * tables.walk[1]) * math.sqrt(-2 * math.log1p(-u))
+                along, across = radius * math.cos(2 * math.pi * v), radius * math.sin(2 * math.pi * v)
+                new_x, new_y = x + step[0, 0] * along, y + step[1, 0] * along + step[1, 1] * across
+                ratio = 1.0
+            else:
+                new_x, new_y = _draw(tables, block, pick, u, v)
+                ratio = _density(tables, block, x, y) / _density(tables, block, new_x, new_y)
+            margin = math.log(ratio / (1 - accept)) + tilt[0] * (new_x - x) + tilt[1] * (new_y - y)
+            if not (lower[0] <= new_x <= upper[0] and lower[1] <= new_y <= upper[1]):
+                new_x, new_y, margin = x, y, -math.inf
+            candidates[block, 0, chain], candidates[block, 1, chain], margins[block, chain] = (
+                new_x,
+                new_y,
+                margin,
+            )

@@ -1,0 +1,200 @@
+"""Running Markov chains: warm-up, threads, the stopping rule and checkpoints.
+
+Every decision depends on counts of steps and never on the clock, so the chain is the same however many threads
+ran it and however often it was interrupted. Only the cap on minutes breaks that.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hyperpta.constants import Array
+from hyperpta.samplers.checkpoint import Checkpoint
+from hyperpta.samplers.diagnostics import R_HAT_LIMIT, effective_size, r_hat
+from hyperpta.samplers.progress import bar
+from hyperpta.samplers.run import Options
+
+#: Seconds that the threads run for between chances to save, report progress or stop.
+STRETCH = 1.0
+#: Warm-up goes on, in windows that double, while a window's R-hat is above this; but at most this many times.
+SETTLED_R_HAT, EXTRA_WINDOWS = 1.15, 3
+#: Parameters that are checked first, because they were the worst at the last check.
+WATCHED = 8
+
+
+class Walker(Protocol):
+    """One or more chains that move together on one thread."""
+
+    rng: np.random.Generator
+    #: Every array that later steps depend on, tuning included. They are restored in place.
+    memory: dict[str, Any]
+
+    def step(self) -> Array:
+        """Make one transition, and return the parameters, (chains, parameters)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    samples: Array
+    ess: Array
+    rhat: Array
+    converged: bool
+    steps: int  #: taken by each chain, warm-up included
+    draws: int  #: taken by each chain after warm-up, before thinning
+
+
+@dataclass
+class _Record:
+    """The draws of the current stage, which is a window of warm-up or the sampling itself."""
+
+    window: int = 0
+    warm: bool = False
+    earlier_steps: int = 0
+    steps: int = 0
+    goal: int = 0
+    stride: int = 1
+    blocks: list[Array] = field(default_factory=list)
+    watched: list[int] = field(default_factory=list)
+
+    def samples(self) -> Array:
+        self.blocks = [np.concatenate(self.blocks, axis=1)]
+        return self.blocks[0]
+
+
+def run_chains(
+    walkers: Sequence[Walker],
+    adapt: Callable[[Array, bool], None],
+    windows: Sequence[int],
+    options: Options,
+    checkpoint: Checkpoint,
+) -> Drawn:
+    """Warm up, then sample until every parameter has ``options.ess`` effective samples and has converged.
+
+    ``adapt(samples, last)`` tunes the walkers after each window of warm-up; after the last they must keep
+    detailed balance.
+    """
+    with threadpool_limits(1), ThreadPoolExecutor(min(options.threads, len(walkers))) as pool:
+        runner = _Runner(walkers, pool, options, checkpoint)
+        runner.warm_up(adapt, windows)
+        return runner.sample()
+
+
+def draw_briefly(
+    walkers: Sequence[Walker], adapt: Callable[[Array, bool], None], windows: Sequence[int], steps: int
+) -> Array:
+    """A fixed number of steps after a fixed warm-up, with no checks."""
+    with threadpool_limits(1):
+        for index, window in enumerate(windows):
+            adapt(
+                np.concatenate([_walk(walker, 0, window, 1) for walker in walkers]), index == len(windows) - 1
+            )
+        return np.concatenate([_walk(walker, 0, steps, 1) for walker in walkers])
+
+
+def _walk(walker: Walker, done: int, steps: int, stride: int) -> Array:
+    """(chains, draws, parameters), of the steps whose index is a multiple of ``stride``."""
+    taken = np.stack([walker.step() for _ in range(steps)], axis=1)
+    return taken[:, -done % stride :: stride].copy()
+
+
+class _Runner:
+    def __init__(
+        self, walkers: Sequence[Walker], pool: ThreadPoolExecutor, options: Options, checkpoint: Checkpoint
+    ) -> None:
+        self.walkers, self.pool, self.options, self.checkpoint = walkers, pool, options, checkpoint
+        self.record, self.pace = _Record(), 4
+        if saved := checkpoint.state.get("chains"):
+            self.record = _Record(**saved["record"])
+            for walker, memory, generator in zip(
+                walkers, saved["memories"], saved["generators"], strict=True
+            ):
+                walker.rng.bit_generator.state = generator
+                for name, array in walker.memory.items():
+                    array[...] = memory[name]
+
+    def warm_up(self, adapt: Callable[[Array, bool], None], windows: Sequence[int]) -> None:
+        with self.checkpoint.phase("warmup"):
+            while not (record := self.record).warm:
+                extra = record.window - len(windows) + 1
+                record.goal = windows[min(record.window, len(windows) - 1)] * 2 ** max(extra, 0)
+                self._advance(f"warm-up, window {record.window + 1}")
+                samples = record.samples()
+                last = self._out_of_time() or extra >= EXTRA_WINDOWS
+                last = last or (extra >= 0 and bool(self._each(r_hat, samples).max() < SETTLED_R_HAT))
+                adapt(samples, last)
+                self.record = _Record(record.window + 1, last, record.earlier_steps + record.steps)
+
+    def sample(self) -> Drawn:
+        record, options = self.record, self.options
+        most = options.max_draws or np.inf
+        record.goal = record.goal or int(min(max(200, options.ess // 8), most))
+        status = "sampling"
+        with self.checkpoint.phase("sampling"):
+            while True:
+                self._advance(status)
+                samples = self._thinned()
+                stopping = record.steps >= most or self._out_of_time()
+                shortfall = 0.0
+                if record.watched and not stopping:
+                    ess, rhat = (
+                        effective_size(samples[..., record.watched]),
+                        r_hat(samples[..., record.watched]),
+                    )
+                    shortfall = self._shortfalls(ess, rhat).max()
+                if shortfall <= 1:
+                    ess, rhat = self._each(effective_size, samples), self._each(r_hat, samples)
+                    shortfalls = self._shortfalls(ess, rhat)
+                    shortfall, record.watched = shortfalls.max(), np.argsort(-shortfalls)[:WATCHED].tolist()
+                    if shortfall <= 1 or stopping:
+                        steps = record.earlier_steps + record.steps
+                        return Drawn(samples, ess, rhat, bool(shortfall <= 1), steps, record.steps)
+                record.goal = int(min(record.steps * np.clip(1.1 * shortfall, 1.2, 3.0), most))
+                status = f"sampling (ESS {ess.min():.0f} of {options.ess}, R-hat {rhat.max():.3f})"
+
+    def _shortfalls(self, ess: Array, rhat: Array) -> Array:
+        """Roughly how many times longer the run must be, for each parameter."""
+        return np.maximum(self.options.ess / np.maximum(ess, 1), (rhat - 1) / (R_HAT_LIMIT - 1))
+
+    def _each(self, diagnostic: Callable[[Array], Array], samples: Array) -> Array:
+        parts = np.array_split(samples, -(-samples.shape[2] // 16), axis=2)
+        return np.concatenate(list(self.pool.map(diagnostic, parts)))
+
+    def _thinned(self) -> Array:
+        """The samples, thinned so that a slowly mixing run does not fill the memory."""
+        record, samples = self.record, self.record.samples()
+        while samples.shape[0] * samples.shape[1] > max(16_000, 16 * self.options.ess):
+            samples = samples[:, ::2].copy()
+            record.blocks, record.stride = [samples], 2 * record.stride
+        return samples
+
+    def _out_of_time(self) -> bool:
+        return self.checkpoint.seconds()["total"] > 60 * float(self.options.max_minutes)
+
+    def _advance(self, description: str) -> None:
+        record = self.record
+        with bar(self.options.progress, description, record.goal) as progress:
+            progress.update(record.steps)
+            while record.steps < record.goal and not (record.steps >= 20 and self._out_of_time()):
+                steps, started = min(self.pace, record.goal - record.steps), time.perf_counter()
+                jobs = [
+                    self.pool.submit(_walk, walker, record.steps, steps, record.stride)
+                    for walker in self.walkers
+                ]
+                record.blocks.append(np.concatenate([job.result() for job in jobs]))
+                record.steps += steps
+                self.pace = max(1, int(steps * STRETCH / (time.perf_counter() - started)))
+                progress.update(steps)
+                self.checkpoint.offer("chains", self._state)
+
+    def _state(self) -> dict[str, Any]:
+        self.record.samples()
+        return {
+            "record": vars(self.record),
+            "memories": [walker.memory for walker in self.walkers],
+            "generators": [walker.rng.bit_generator.state for walker in self.walkers],
+        }

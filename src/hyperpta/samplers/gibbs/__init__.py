@@ -1,0 +1,1 @@
+"""The collapsed Gibbs sampler, in which no large matrix appears."""

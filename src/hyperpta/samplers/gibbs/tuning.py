@@ -1,0 +1,56 @@
+"""Learning each block's proposals from the warm-up."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from hyperpta.compiled.proposals import Tables
+from hyperpta.constants import Array, Indices
+from hyperpta.model.layout import Layout
+
+MOST_CELLS = 32
+#: The share of random walks, and ln of the range of their scales: while searching, and once tuned.
+SEARCHING, TUNED = (0.7, 5.0), (0.2, 1.5)
+
+
+def initial_tables(layout: Layout, slots: Indices) -> Tables:
+    """Proposals that know only the prior."""
+    bounds = np.tile([0.0, 1.0, 0.0], (len(layout.slot_names) + 1, 1))
+    bounds[layout.free_slots] = np.column_stack(
+        [layout.priors.lower, layout.priors.upper, layout.priors.tilt]
+    )
+    lower, upper, tilt = (np.ascontiguousarray(column[slots]) for column in bounds.T)
+    cumulative = np.ones((len(slots), MOST_CELLS**2 + 1))
+    cumulative[:, 0] = 0.0
+    widths = (upper - lower) * (slots < len(layout.slot_names))
+    step = widths[:, :, None] * np.eye(2) / 6
+    cells = np.ones_like(slots)
+    return Tables(
+        slots, lower, upper, tilt, lower.copy(), upper - lower, cells, cumulative, step, np.array(SEARCHING)
+    )
+
+
+def tune(tables: Tables, values: Array, last: bool) -> None:
+    """Fit, in place, a smoothed histogram and a covariance to each block of values, (draws, slots)."""
+    count, spare = values.shape
+    side = int(np.clip(np.sqrt(count / 2), 8, MOST_CELLS))
+    for block, slots in enumerate(tables.slots):
+        points = values[:, slots[slots < spare]]
+        used = slice(points.shape[1])
+        lower, upper = tables.lower[block, used], tables.upper[block, used]
+        floor = 1e-4 * (upper - lower)
+        margin = 0.1 * np.ptp(points, axis=0) + floor
+        low, high = (
+            np.maximum(points.min(axis=0) - margin, lower),
+            np.minimum(points.max(axis=0) + margin, upper),
+        )
+        cells = side if points.shape[1] == 2 else 3 * side
+        counts = np.histogramdd(points, cells, list(zip(low, high, strict=True)))[0]
+        mass = (0.9 * gaussian_filter(counts, 0.7) + 0.1 * gaussian_filter(counts, 3.0)).ravel()
+        tables.corner[block, used], tables.cell[block, used], tables.cells[block, used] = (
+            low,
+            (high - low) / cells,
+            cells,
+        )
+        tables.cumulative[block, 1 : len(mass) + 1] = np.cumsum(mass) / mass.sum()
+        tables.step[block, used, used] = np.linalg.cholesky(np.cov(points.T) + np.diag(floor**2))
+    tables.walk[:] = TUNED if last else np.mean([SEARCHING, TUNED], axis=0)

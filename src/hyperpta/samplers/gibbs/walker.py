@@ -1,0 +1,149 @@
+"""Four Gibbs chains, one in each lane."""
+
+from typing import Any
+
+import numpy as np
+
+from hyperpta.compiled import lanes
+from hyperpta.compiled.gibbs import (
+    Conditioned,
+    Coupling,
+    Packed,
+    Work,
+    condition_all,
+    update_pulsars,
+    whitened_density,
+)
+from hyperpta.compiled.lanes import LANES
+from hyperpta.compiled.proposals import Tables, propose
+from hyperpta.constants import Array
+from hyperpta.likelihood.marginal import CommonModes, absorb
+from hyperpta.model.layout import Layout
+from hyperpta.model.process import LOG_ABSENT
+
+
+class GibbsWalker:
+    """For a fixed correlation matrix that has an inverse."""
+
+    def __init__(self, layout: Layout, data: Packed, tables: Tables, rng: np.random.Generator) -> None:
+        self.layout, self.data, self.tables, self.rng = layout, data, tables, rng
+        count, columns = data.projection.shape
+        size = lanes.padded(2 * layout.common_size)
+        self.values = lanes.zeros(len(layout.slot_names) + 1)
+        self.values[:-1], self.values[-1] = layout.values(self._starting_points()).T, 0.5
+        self.pulsars = _conditioned(count, size)
+        self.coupling = Coupling(lanes.zeros(count, count), lanes.zeros(count))
+        self.coefficients, self._trial_coefficients = lanes.zeros(count, size), lanes.zeros(count, size)
+        self.spectra, self._trial_spectra = lanes.zeros(2, size // 2), lanes.zeros(2, size // 2)
+        self._whitened, self._density, self._trial_density = (
+            lanes.zeros(count, 2, size),
+            lanes.zeros(1),
+            lanes.zeros(1),
+        )
+        self._candidates, self._margins = lanes.zeros(len(tables.slots), 2), lanes.zeros(len(tables.slots))
+        whole, factors = lanes.zeros(columns, columns + 1), lanes.zeros(2, size, size + 1)
+        self._work = Work(whole, factors, lanes.zeros(6, columns), _conditioned(1, size))
+
+        self._own_blocks = int(data.first_block[-1])
+        self._common_blocks = list(range(self._own_blocks, len(tables.slots)))
+        if len(self._common_blocks) == 1:
+            self._common_blocks *= 2
+        self.spectra[:] = self._trial_spectra[:] = np.exp(LOG_ABSENT)
+        self.fill_spectra(self.values, self.spectra)
+        self.couple()
+        condition_all(data, self.values, self.pulsars, self._work)
+        self.memory: dict[str, Any] = {
+            "values": self.values,
+            "coefficients": self.coefficients,
+            "spectra": self.spectra,
+        }
+        self.memory |= self.pulsars._asdict() | self.coupling._asdict() | tables._asdict()
+
+    def step(self) -> Array:
+        self._propose(0, self._own_blocks)
+        self.rng.standard_normal(out=self._whitened)
+        update_pulsars(
+            self.data,
+            self.values,
+            self.pulsars,
+            self.coupling,
+            self.spectra,
+            self.coefficients,
+            self._candidates,
+            self._margins,
+            self._whitened,
+            self._work,
+            self._density,
+        )
+        self.update_common()
+        return self.values[self.layout.free_slots].T
+
+    def update_common(self) -> None:
+        """Metropolis steps on the common parameters, with the coefficients held in whitened form."""
+        for block in self._common_blocks:
+            values, margins = self.trial(block)
+            spectra, coefficients, density = (
+                self._trial_spectra,
+                self._trial_coefficients,
+                self._trial_density,
+            )
+            self.fill_spectra(values, spectra)
+            whitened_density(
+                self.pulsars, self.coupling, spectra, self._whitened, coefficients, self._work, density
+            )
+            accepted = density[0] + margins > self._density[0]
+            for chain in accepted.nonzero()[0]:
+                self.values[:, chain], self._density[0, chain] = values[:, chain], density[0, chain]
+                self.spectra[..., chain], self.coefficients[..., chain] = (
+                    spectra[..., chain],
+                    coefficients[..., chain],
+                )
+
+    def couple(self) -> None:
+        """Set each pulsar's conditional prior from the correlation matrix."""
+        correlation = self.layout.correlation(self.values.T)
+        precision = np.moveaxis(np.linalg.inv(correlation.reshape(-1, *correlation.shape[-2:])), 0, -1)
+        self.coupling.spread[:] = 1 / np.einsum("ppc->pc", precision)
+        self.coupling.weights[:] = precision * self.coupling.spread[:, None]
+        np.einsum("ppc->pc", self.coupling.weights)[:] = 0.0
+
+    def trial(self, block: int) -> tuple[Array, Array]:
+        """Values with a proposal for one common block, and its margins."""
+        self._propose(block, block + 1)
+        values = self.values.copy()
+        values[self.tables.slots[block]] = self._candidates[block]
+        return values, self._margins[block]
+
+    def fill_spectra(self, values: Array, spectra: Array) -> None:
+        for spectrum, process in zip(spectra, (self.layout.common, self.layout.shared_red), strict=True):
+            if process is not None:
+                spectrum[: len(process)] = process.variances(values.T).T
+
+    def common_modes(self, chain: int, spectra: Array) -> CommonModes:
+        """One chain's likelihood of the common coefficients, with all noise marginalised."""
+        lower = np.tril(self.pulsars.schur[..., chain])
+        modes = CommonModes(
+            lower + np.tril(lower, -1).transpose(0, 2, 1), self.pulsars.linear[..., chain], 0.0
+        )
+        if not self.layout.has_noise:
+            return modes
+        return absorb(modes, np.repeat(self.pulsars.noise[..., chain] + spectra[1, :, chain], 2, axis=1))
+
+    def _propose(self, first: int, stop: int) -> None:
+        uniforms = self.rng.random((stop - first, LANES, 5))
+        propose(self.tables, first, stop, self.values, uniforms, self._candidates, self._margins)
+
+    def _starting_points(self) -> Array:
+        """Spread over the quieter part of the prior, from where every process can grow into its place."""
+        priors = self.layout.priors
+        points = priors.lower + priors.width * self.rng.uniform(0.2, 0.6, (LANES, len(priors)))
+        neutral = {"_efac": 1.0, "gw_orf_": 0.0}
+        for index, name in enumerate(priors.names):
+            for mark in filter(name.__contains__, neutral):
+                points[:, index] = np.clip(neutral[mark], priors.lower[index], priors.upper[index])
+        return points
+
+
+def _conditioned(count: int, size: int) -> Conditioned:
+    zeros = lanes.zeros
+    return Conditioned(zeros(count, size, size), zeros(count, size), zeros(count), zeros(count, size // 2))
