@@ -12,10 +12,12 @@ from pyarrow import feather
 from hyperpta import atomic
 from hyperpta.constants import Array
 from hyperpta.data.pulsar import Pulsar
+from hyperpta.data.text import check_file
 from hyperpta.errors import InputError
 
 FORMAT_VERSION = 1
 VERSION_KEY = "hyperpta_format_version"
+MAX_FILE_BYTES = 2**32
 REQUIRED = ("toas", "residuals", "toaerrs")
 OPTIONAL = ("freqs", "backend_flags")
 DESIGN_COLUMN = re.compile(r"Mmat_\d+")
@@ -23,6 +25,7 @@ DESIGN_COLUMN = re.compile(r"Mmat_\d+")
 
 def read_pulsar(path: str | Path) -> Pulsar:
     """Read one file, and only the columns that we use. Without ``freqs``, radio frequencies are NaN."""
+    check_file(path, MAX_FILE_BYTES)
     try:
         with pa.OSFile(str(path)) as file:
             schema = pa.ipc.open_file(file).schema
@@ -34,8 +37,6 @@ def read_pulsar(path: str | Path) -> Pulsar:
                 raise InputError(f"{path}: has no column {missing[0]!r}, so it is not a pulsar's file")
             wanted = [*REQUIRED, *(name for name in OPTIONAL if name in schema.names), *design]
             table = feather.read_table(file, columns=wanted, use_threads=False)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot be read as a feather file ({error})") from error
 

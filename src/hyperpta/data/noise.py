@@ -1,6 +1,8 @@
 """Noise dictionaries: which key belongs to which pulsar and backend."""
 
+import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,15 @@ from hyperpta.data.pulsar import Pulsar
 #: ``log10_equad`` is the name that enterprise gave to ``log10_tnequad`` before version 3.3.
 EQUADS = ("log10_t2equad", "log10_tnequad", "log10_equad")
 WHITE_TERMS = ("efac", *EQUADS, "log10_ecorr")
+INDEX = r"(?P<index>\d+(?:\.\d+)?)"
+#: The keys of each other term's values, after the pulsar's name.
+TERM_PATTERNS = {
+    "red": re.compile(r"(rn|red_noise)_(log10_A|gamma)"),
+    "dm": re.compile(r"dm_gp_(log10_A|gamma)"),
+    "chromatic": re.compile(rf"(cn_{INDEX}_gp|chrom_gp)_(log10_A|gamma)"),
+    "dip": re.compile(rf"(?P<dip>expd-{INDEX}(_.+?)?)_(log10_Amp|log10_tau|t0)"),
+}
+COUNT_KEYS = {"red": "red_components", "dm": "dm_gp_components", "chromatic": "chrom_components"}
 
 
 def white_key(name: str, backend: str, term: str) -> str:
@@ -38,6 +49,29 @@ def white_keys(pulsar: Pulsar) -> dict[str, dict[str, str]]:
         own = _own_keys(pulsar.noise, pulsar.name, backend)
         keys[backend] = {term: key for term, key in general.items() if not _replaced(term, own)} | own
     return keys
+
+
+def unused_keys(pulsar: Pulsar) -> list[str]:
+    """The keys that give neither a backend's white noise nor another term that we know."""
+    name = pulsar.name
+    known = {key for keys in white_keys(pulsar).values() for key in keys.values()}
+    known |= {name, *(f"{name}_{ending}" for ending in COUNT_KEYS.values())}  # EPTA stores a count as <name>
+    return [
+        key
+        for key, value in pulsar.noise.items()
+        if value is not None
+        and key not in known
+        and not any(pattern.fullmatch(key.removeprefix(f"{name}_")) for pattern in TERM_PATTERNS.values())
+    ]
+
+
+def overridden(pulsar: Pulsar, values: Mapping[str, Any]) -> Pulsar:
+    """The pulsar with new values, which replace stored ones even where their keys are spelt differently."""
+    old, new = white_keys(pulsar), white_keys(replace(pulsar, noise=values))
+    uses = [(key, _replaced(term, new[backend])) for backend in old for term, key in old[backend].items()]
+    dropped = {key for key, _ in uses} - {key for key, replaced in uses if not replaced}
+    kept = {key: value for key, value in pulsar.noise.items() if key not in dropped}
+    return replace(pulsar, noise=kept | dict(values))
 
 
 def _own_keys(noise: Mapping[str, Any], name: str, backend: str) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from hyperpta.errors import InputError
 
-MAX_TEXT_BYTES = 2**30
+MAX_TEXT_BYTES = 2**29
 MAX_SETTINGS_BYTES = 2**26
 #: UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 BYTE_ORDER_MARKS = {
@@ -76,7 +76,7 @@ def read_json(path: str | Path) -> Any:
 
 
 def read_yaml(path: str | Path) -> Any:
-    """The content of a YAML file, or ``{}`` if it is empty. ``1e-14`` is a number; a repeated key an error."""
+    """The content of a YAML file, ``{}`` if empty. ``1e-14`` is a number, and no key may repeat."""
     import yaml
 
     text = read_text(path, MAX_SETTINGS_BYTES)
@@ -90,6 +90,12 @@ def read_yaml(path: str | Path) -> Any:
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise InputError(f"{path}: is not valid YAML ({str(error).splitlines()[0]})") from None
     return {} if content is None else content
+
+
+def listing(items: Iterable[object], most: int = 4) -> str:
+    """The first few items, quoted for a message, and a count of the rest."""
+    quoted = [repr(str(item)) for item in items]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
 
 
 def _encodings(content: bytes) -> list[str]:

@@ -7,26 +7,18 @@ from typing import Any
 import numpy as np
 
 from hyperpta.constants import DAY, REFERENCE_MHZ
+from hyperpta.data.noise import COUNT_KEYS, TERM_PATTERNS
 from hyperpta.data.pulsar import Pulsar
 from hyperpta.errors import InputError, warn
 from hyperpta.model.settings import MAX_MODES, count, number
 
-INDEX = r"(?P<index>\d+(?:\.\d+)?)"
-#: The keys of each term's values, after the pulsar's name.
-PATTERNS = {
-    "red": re.compile(r"(rn|red_noise)_(log10_A|gamma)"),
-    "dm": re.compile(r"dm_gp_(log10_A|gamma)"),
-    "chromatic": re.compile(rf"(cn_{INDEX}_gp|chrom_gp)_(log10_A|gamma)"),
-    "dip": re.compile(rf"(?P<dip>expd-{INDEX}(_.+?)?)_(log10_Amp|log10_tau|t0)"),
-}
-COUNT_KEYS = {"red": "red_components", "dm": "dm_gp_components", "chromatic": "chrom_components"}
 USUAL_MODES = 30
 USUAL_CHROMATIC_INDEX = 4.0
 
 
 def stored_terms(pulsar: Pulsar) -> set[str]:
     """Which of "red", "dm", "chromatic" and "dip" the noise dictionary holds values for."""
-    return {term for term in PATTERNS if _matches(pulsar, term)}
+    return {term for term in TERM_PATTERNS if _matches(pulsar, term)}
 
 
 def stored_modes(pulsar: Pulsar) -> dict[str, Any]:
@@ -73,4 +65,4 @@ def without_dips(pulsar: Pulsar) -> Pulsar:
 def _matches(pulsar: Pulsar, term: str) -> list[re.Match[str]]:
     prefix = f"{pulsar.name}_"
     keys = (key for key, value in pulsar.noise.items() if value is not None and key.startswith(prefix))
-    return [match for key in keys if (match := PATTERNS[term].fullmatch(key.removeprefix(prefix)))]
+    return [match for key in keys if (match := TERM_PATTERNS[term].fullmatch(key.removeprefix(prefix)))]

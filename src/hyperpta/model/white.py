@@ -8,6 +8,7 @@ from scipy import sparse
 from hyperpta.constants import Array, Indices
 from hyperpta.data.noise import white_values
 from hyperpta.data.pulsar import Pulsar
+from hyperpta.errors import warn
 
 EPOCH_SECONDS = 1.0
 
@@ -32,6 +33,9 @@ class WhiteNoise:
             ecorr[rows] = 100 ** values.get("log10_ecorr", -np.inf)
         epochs = np.full(len(ecorr), -1)
         epochs[ecorr > 0] = find_epochs(pulsar.toas[ecorr > 0], pulsar.backends[ecorr > 0])
+        idle = np.setdiff1d(pulsar.backends[ecorr > 0], pulsar.backends[epochs >= 0]).tolist()
+        if idle:
+            warn(f"{pulsar.name}: ECORR has no effect on {idle}, where no two TOAs share an epoch")
         epoch_variances = np.zeros(epochs.max(initial=-1) + 1)
         epoch_variances[epochs[epochs >= 0]] = ecorr[epochs >= 0]
         return cls(variances, epochs, epoch_variances)
