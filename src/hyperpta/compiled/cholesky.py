@@ -98,6 +98,14 @@ def _factorise_tile(a: Array, j: int) -> None:
     put_row((r3[0] * s0, a31 * s1, a32 * s2, sqrt(p3)), a, j + 3, j)
 
 
+@inlined
+def add_precision(matrix: Array, k: int, precision: Lanes, precisions: Array) -> None:
+    """Add to the diagonal at the two columns of frequency k, and keep the amount for ``log_occam``."""
+    store(precision, precisions, k)
+    for j in range(2 * k, 2 * k + 2):
+        store(load(matrix, j, j) + precision, matrix, j, j)
+
+
 @routine
 def factorise(a: Array, size: int, stop: int) -> None:
     """Eliminate the first ``stop`` columns in place, leaving their Schur complement in the rest."""

@@ -70,7 +70,7 @@ def _condition(data: Packed, p: int, values: Array, work: Work, into: Conditione
             + data.slopes[p, k, 1] * load(values, data.slots[p, k, 1])
         )
         if 2 * k < own:
-            _add_precision(whole, k, 1.0 / variance, precisions)
+            add_precision(whole, k, 1.0 / variance, precisions)
         else:
             store(variance, into.noise, index, k - own // 2)
     factorise(whole, own + common, own)
@@ -86,13 +86,6 @@ def _condition(data: Packed, p: int, values: Array, work: Work, into: Conditione
         store(load(side, own + i), into.linear, index, i)
 
 
-@inlined
-def _add_precision(matrix: Array, k: int, precision: Lanes, precisions: Array) -> None:
-    store(precision, precisions, k)
-    for j in range(2 * k, 2 * k + 2):
-        store(load(matrix, j, j) + precision, matrix, j, j)
-
-
 @routine
 def _factorise_common(
     pulsars: Conditioned, index: int, spread: Lanes, spectra: Array, factor: Array, precisions: Array
@@ -104,7 +97,7 @@ def _factorise_common(
             store(load(pulsars.schur, index, i, j), factor, i, j)
     for k in range(size // 2):
         variance = load(spectra, 0, k) * spread + load(spectra, 1, k) + load(pulsars.noise, index, k)
-        _add_precision(factor, k, 1.0 / variance, precisions)
+        add_precision(factor, k, 1.0 / variance, precisions)
     factorise(factor, size, size)
     return log_occam(factor, size, precisions)
 

@@ -52,3 +52,8 @@ def routine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A routine that is always merged into its caller, so that its values stay in registers."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def template(function: Function) -> Function:
+    """A routine that takes another as an argument. It is merged into its caller, which can then be cached."""
+    return numba.njit(inline="always", **_OPTIONS)(function)

@@ -6,6 +6,7 @@ frequencies. ``load`` and ``store`` index its other axes. LLVM maps the vector t
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -120,9 +121,13 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def lane(_: Any, vector: Any, index: Any) -> Any:
-    """vector[index]"""
-    return types.float64(_lanes, types.intp), lambda _, builder, __, args: builder.extract_element(*args)
+def lane_sum(_: Any, vector: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return reduce(
+            builder.fadd, [builder.extract_element(args[0], cgutils.int32_t(i)) for i in range(LANES)]
+        )
+
+    return types.float64(_lanes), emit
 
 
 @intrinsic

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from pkgutil import resolve_name
 
+import numpy as np
+
 from hyperpta.errors import InputError
 from hyperpta.likelihood.problem import Problem
 from hyperpta.model.correlations import is_singular
@@ -26,9 +28,17 @@ def _ghs_objection(layout: Layout) -> str | None:
         return "needs a power law or a free spectrum"
     if layout.model.orf_name == "binned":
         return "cannot sample binned correlations"
+    if layout.model.orf_name == "pairs" and not _pairs_are_free(layout):
+        return "cannot give the pairs' correlations a prior of their own"
     if layout.fixed_correlation is not None and is_singular(layout.fixed_correlation):
         return "needs a correlation matrix that has an inverse"
     return None
+
+
+def _pairs_are_free(layout: Layout) -> bool:
+    priors, count = layout.priors, len(layout.pulsar_names)
+    is_pair = np.char.startswith(priors.names, "gw_orf_")
+    return int((is_pair & (priors.lower == -1) & (priors.upper == 1)).sum()) == count * (count - 1) // 2
 
 
 def _nested_objection(layout: Layout) -> str | None:

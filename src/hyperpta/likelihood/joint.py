@@ -1,0 +1,133 @@
+"""The joint posterior of the Fourier coefficients and the hyperparameters (method A)."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from hyperpta.compiled import lanes
+from hyperpta.compiled.joint import Hyper, Joint, Pulsars, potential
+from hyperpta.compiled.joint_prior import Correlation, Spectra
+from hyperpta.compiled.lanes import LANES, padded
+from hyperpta.constants import Array
+from hyperpta.likelihood.problem import Problem
+from hyperpta.likelihood.spherical import correlation_from
+from hyperpta.model.layout import Layout
+from hyperpta.model.process import LOG_ABSENT, LogLinear
+
+
+class JointPotential:
+    """Psi and its gradient at a position: ``hyper_size`` unbounded hyperparameters, then the coefficients.
+
+    An instance owns scratch arrays, so each thread needs its own.
+    """
+
+    def __init__(self, problem: Problem, whitened: bool = True) -> None:
+        self.layout = layout = problem.layout
+        self.hyper_size = len(layout.priors)
+        self.size = self.hyper_size + 2 * int(layout.sizes.sum())
+        count, columns = len(layout.sizes), padded(2 * layout.sizes.max())
+        groups = padded(count) // LANES
+        hyper = _hyper(layout)
+        by_frequency = [lanes.zeros(groups, columns // 2) for _ in range(4)]
+        noise, precision, by_noise, by_precision = by_frequency
+        noise[:] = np.exp(LOG_ABSENT)
+        spectra = Spectra(
+            np.zeros(columns // 2), noise, precision, np.zeros(columns // 2), by_noise, by_precision
+        )
+        pulsars = _pulsars(problem, columns, whitened)
+        self.target = Joint(
+            hyper,
+            pulsars,
+            spectra,
+            _correlation(layout),
+            np.zeros((count, count)),
+            np.zeros((hyper.pairs, 4)),
+        )
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        gradient = np.zeros(self.size)
+        return potential(self.target, np.ascontiguousarray(position), gradient), gradient
+
+    def start(self) -> Array:
+        """The middle of the prior, with EFACs of 1 where that is allowed."""
+        priors = self.layout.priors
+        is_efac = np.isin(self.layout.free_slots, self.layout.efac_slots)
+        shares = np.where(is_efac, np.clip((1 - priors.lower) / priors.width, 0.05, 0.95), 0.5)
+        return np.pad(logit(shares), (0, self.size - self.hyper_size))
+
+    def parameters(self, position: Array) -> Array:
+        """The hyperparameters, in the order of the priors."""
+        hyper = self.target.hyper
+        bounded = hyper.lower + hyper.width * expit(position[: len(hyper.slots)])
+        if not hyper.pairs:
+            return bounded
+        matrix = correlation_from(position[len(bounded) : self.hyper_size])
+        return np.concatenate([bounded, matrix[np.tri(len(matrix), k=-1, dtype=bool)]])
+
+    def unwhitened(self, position: Array) -> Array:
+        """The same point, with the Fourier coefficients in place of their whitened form."""
+        self(position)
+        places, plain = self.target.pulsars.places, position.copy()
+        coefficients = self.target.pulsars.vectors[1].transpose(0, 2, 1).reshape(-1, places.shape[1])
+        plain[places[places >= 0]] = coefficients[: len(places)][places >= 0]
+        return plain
+
+
+def _in_lanes(array: Array) -> Array:
+    """From (pulsars, ...) to (groups, ..., LANES), padded with zeros."""
+    arranged = lanes.zeros(padded(len(array)) // LANES, *array.shape[1:])
+    for index, entry in enumerate(array):
+        arranged[index // LANES, ..., index % LANES] = entry
+    return arranged
+
+
+def _hyper(layout: Layout) -> Hyper:
+    count, priors = len(layout.sizes), layout.priors
+    pairs = 0 if layout.correlation_slots is None else count * (count - 1) // 2
+    noise = LogLinear(*(part[: count * layout.has_noise].copy() for part in layout.own_noise))  # type: ignore[index]
+    if layout.shared_red is not None:
+        shared = layout.shared_red.log_linear()
+        assert shared is not None
+        noise.put((slice(None), slice(len(layout.shared_red))), shared)
+    common, bounded = layout.common.log_linear(), slice(len(priors) - pairs)
+    assert common is not None
+    values = layout.values(priors.lower)
+    ranges = priors.lower[bounded], priors.width[bounded], priors.tilt[bounded]
+    scratch = np.zeros_like(values), np.zeros(len(priors))
+    return Hyper(
+        layout.free_slots[bounded], *ranges, values, *scratch, common, noise, layout.efac_slots, pairs
+    )
+
+
+def _pulsars(problem: Problem, columns: int, whitened: bool) -> Pulsars:
+    each, layout = problem.reduced.pulsars, problem.layout
+    used = np.arange(columns) < 2 * layout.sizes[:, None]
+    places = np.where(used, len(layout.priors) + np.cumsum(used).reshape(used.shape) - 1, -1)
+    groups = padded(len(each)) // LANES
+    return Pulsars(
+        gram=_in_lanes(np.array([np.pad(p.gram, (0, columns - len(p.gram))) for p in each])),
+        projection=_in_lanes(np.array([np.pad(p.projection, (0, columns - len(p.gram))) for p in each])),
+        chi_square=_in_lanes(np.array([p.chi_square for p in each])),
+        freedom=_in_lanes(np.array([p.degrees_of_freedom for p in each])),
+        places=places,
+        whitened=whitened,
+        weight=np.ones((groups, LANES)),
+        by_weight=lanes.zeros(groups),
+        factors=lanes.zeros(groups, columns, columns + 1),
+        inverse=lanes.zeros(columns, columns + 1),
+        vectors=lanes.zeros(4, groups, columns),
+    )
+
+
+def _correlation(layout: Layout) -> Correlation:
+    count = len(layout.sizes)
+    size = padded(count)
+    matrix = np.eye(size)
+    if layout.fixed_correlation is not None:
+        matrix[:count, :count] = layout.fixed_correlation
+    inverse = np.linalg.inv(matrix)
+    off_diagonal = lanes.zeros(size, size // LANES)
+    off_diagonal[:] = (inverse - np.diag(np.diag(inverse))).reshape(off_diagonal.shape)
+    scratch = lanes.zeros(2, size, size + 1), lanes.zeros(3, size)
+    return Correlation(
+        matrix, off_diagonal, _in_lanes(1 / np.diag(inverse)), np.zeros((size, size)), *scratch
+    )

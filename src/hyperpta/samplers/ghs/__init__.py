@@ -1,0 +1,1 @@
+"""The Guided Hamiltonian Sampler of the paper's appendix."""

@@ -1,0 +1,105 @@
+"""Method A: finding the peak, setting the metric, and running the chains."""
+
+from functools import partial
+
+import numpy as np
+
+from hyperpta.compiled.joint import joint_transition
+from hyperpta.compiled.leapfrog import Metric
+from hyperpta.constants import Array
+from hyperpta.errors import InputError, warn
+from hyperpta.likelihood.joint import JointPotential
+from hyperpta.likelihood.problem import Problem
+from hyperpta.samplers.chains import run_chains
+from hyperpta.samplers.checkpoint import Checkpoint
+from hyperpta.samplers.ghs.peak import gradient_search, hessian, inverse_root, particle_swarm
+from hyperpta.samplers.ghs.walker import HamiltonianWalker, retune
+from hyperpta.samplers.run import Options, Run
+
+CHAINS = 4
+WINDOWS = (50, 100, 200, 200)
+#: With more hyperparameters than this, their metric is diagonal: a dense one would cost more than the gradient.
+MOST_DENSE = 150
+#: The paper's coordinates need a dense Hessian of everything that is sampled.
+MOST_PLAIN = 5000
+#: One over the variance of a logistic variable: no hyperparameter is wider than its prior.
+PRIOR_CURVATURE = 0.3
+STEP = 1e-4
+
+
+def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
+    whitened = options.coordinates == "whitened"
+    search, *generators = np.random.default_rng(options.seed).spawn(1 + (options.chains or CHAINS))
+    with checkpoint.phase("compile"):
+        joint = JointPotential(problem)
+        if not whitened and joint.size > MOST_PLAIN:
+            raise InputError(
+                f"coordinates: the paper's allow {MOST_PLAIN} dimensions, and this model has {joint.size}"
+            )
+        joint(joint.start())
+        identity = Metric(np.eye(0), np.ones(joint.size), np.eye(0))
+        _walker(joint, joint.start(), identity, search).step()
+
+    with checkpoint.phase("warmup"):
+        peak = find_peak(joint, options.peak, search)
+        metric = _whitened_metric(joint, peak) if whitened else _plain_metric(problem, joint, peak)
+        walkers = []
+        for rng in generators:
+            start = peak + rng.standard_normal(joint.size) * (metric.scale if whitened else 0.0)
+            own = JointPotential(problem, whitened)
+            walkers.append(_walker(own, start if whitened else joint.unwhitened(peak), metric, rng))
+
+    adapted = joint.hyper_size if whitened else 0
+    drawn = run_chains(walkers, lambda _, last: retune(walkers, adapted, last), WINDOWS, options, checkpoint)
+    transitions, accepted, divergences, _ = sum(walker.tally for walker in walkers)
+    if divergences > 0.2 * transitions:
+        warn(f"{divergences / transitions:.0%} of the trajectories diverged; compare with another sampler")
+    return Run(
+        samples=drawn.samples,
+        ess=drawn.ess,
+        rhat=drawn.rhat,
+        converged=drawn.converged,
+        evaluations=sum(int(walker.gradients[0]) for walker in walkers),
+        dimension=joint.size,
+        details={
+            "draws": drawn.draws,
+            "acceptance": accepted / transitions,
+            "divergences": int(divergences),
+            "step_scale": float(np.exp(walkers[0].log_eta[0])),
+            "coordinates": options.coordinates,
+        },
+    )
+
+
+def find_peak(joint: JointPotential, method: str, rng: np.random.Generator) -> Array:
+    """The peak in whitened coordinates, which have no funnel: it lies near that of the marginal posterior."""
+    start = joint.start()
+    if method == "gradient":
+        return gradient_search(joint, start)
+    rest = (0, joint.size - joint.hyper_size)
+    return np.pad(particle_swarm(lambda x: joint(np.pad(x, rest))[0], start[: joint.hyper_size], rng), rest)
+
+
+def _whitened_metric(joint: JointPotential, peak: Array) -> Metric:
+    curvature = hessian(joint, peak, np.full(joint.hyper_size, STEP))
+    scale, root = inverse_root(curvature, np.full(joint.hyper_size, PRIOR_CURVATURE))
+    scale = np.pad(scale, (0, joint.size - len(scale)), constant_values=1.0)
+    return Metric(root if len(root) <= MOST_DENSE else np.eye(0), scale, np.eye(0))
+
+
+def _plain_metric(problem: Problem, joint: JointPotential, peak: Array) -> Metric:
+    is_hyper = np.arange(joint.size) < joint.hyper_size
+    # Psi is quadratic in the coefficients, so their step need only be clear of rounding.
+    curvature = hessian(
+        JointPotential(problem, False), joint.unwhitened(peak), np.where(is_hyper, STEP, 1e-9)
+    )
+    scale, root = inverse_root(curvature, is_hyper * PRIOR_CURVATURE)
+    return Metric(root, scale, np.eye(0))
+
+
+def _walker(
+    joint: JointPotential, start: Array, metric: Metric, rng: np.random.Generator
+) -> HamiltonianWalker:
+    return HamiltonianWalker(
+        joint, partial(joint_transition, joint.target), joint.parameters, start, metric, rng
+    )
