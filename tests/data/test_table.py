@@ -24,6 +24,7 @@ def read(tmp_path):
 
 FORMS = {
     "clean": CLEAN,
+    "pasted": f"```\n{CLEAN}```\n",
     "tabs": CLEAN.replace(",", "\t"),
     "aligned": "#  " + CLEAN.replace(",", "   ").replace("_us", " (us)"),
     "spreadsheet": "sep=;\nMy data;;\n\n" + CLEAN.replace(",", ";").replace(".", ",") + ";;;;;\n",
@@ -59,6 +60,7 @@ def test_every_form_gives_the_same_values(read, form):
         ("2.5,", '"2,500",', "line 3.*no thousands separator"),
         ("2.5,", "2,5,", "line 3: has 7 cells"),
         ("2.5,", '"2.5,', "line 3: cannot be split"),
+        ("2.5,", '"2\n.5",', "line 3: a cell holds a line break"),
         ("0.75", "-1", "line 3: error_us: '-1' is not positive"),
         ("55010.5", "4.7e9", "line 2.*too large for an MJD"),
         ("ra_deg", "ra_rad", "line 2.*check the unit"),

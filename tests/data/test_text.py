@@ -1,7 +1,7 @@
 import pytest
 
 from hyperpta.data.text import read_json, read_text, read_yaml
-from hyperpta.errors import InputError
+from hyperpta.errors import HyperptaWarning, InputError
 
 
 @pytest.fixture
@@ -14,11 +14,18 @@ def saved(tmp_path):
     return save
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
 def test_encodings_and_line_endings(saved, encoding):
     assert read_text(saved("a µs\r\nb\rc\n", encoding)) == "a µs\nb\nc\n"
+
+
+def test_a_guessed_code_page_is_reported(saved):
+    with pytest.warns(HyperptaWarning, match="line 2: is not UTF-8"):
+        assert read_text(saved("a\nµs", "cp1252")) == "a\nµs"
+
+
+def test_no_break_spaces_indent_yaml(saved):
+    assert read_yaml(saved("a:\n\u00a0\u00a0b:\u00a01")) == {"a": {"b": 1}}
 
 
 def test_yaml_numbers_are_read_as_people_mean_them(saved):

@@ -18,6 +18,7 @@ DELIMITERS = (",", ";", "\t", "|", " ")
 HEADER_LINES = 200
 #: Typeset minus signs and dashes become hyphens, and invisible marks go.
 PLAIN = str.maketrans("\u2212\u2010\u2011\u2013", "----", "\ufeff\u200b\u200e\u200f")
+CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f]")
 DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 #: 1,234 may be a thousand and more, or one and a bit.
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -38,7 +39,7 @@ class Sheet:
     def numbers(self, column: int, decimal_comma: bool) -> Array:
         values = np.empty(len(self.rows))
         for row, cell in enumerate(self.text(column)):
-            plain = cell.lower().replace("d", "e")  # Fortran writes 1.5D-06
+            plain = unicodedata.normalize("NFKC", cell).lower().replace("d", "e")  # Fortran writes 1.5D-06
             if decimal_comma:
                 plain = plain.replace(",", ".")
             if not DECIMAL.fullmatch(plain):
@@ -64,7 +65,7 @@ def read_sheet(path: str | Path, score: Callable[[list[str]], int]) -> Sheet:
 
     Lines above the header, blank rows, ``#`` comments and repeats of the header are passed over.
     """
-    lines = unicodedata.normalize("NFKC", read_text(path)).translate(PLAIN).split("\n")
+    lines = read_text(path).translate(PLAIN).split("\n")
     candidates = [
         (start, delimiter, _header(line[:10_000], delimiter))
         for start, line in enumerate(lines[:HEADER_LINES])
@@ -85,6 +86,8 @@ def read_sheet(path: str | Path, score: Callable[[list[str]], int]) -> Sheet:
                 f"{path}, line {line}: has {len(cells)} cells, but the header on line {start + 1} has "
                 f"{len(header)}"
             )
+        if CONTROL.search("".join(cells)):
+            raise InputError(f"{path}, line {line}: a cell holds a line break or another control character")
         sheet.rows.append(cells)
         sheet.lines.append(line)
     return sheet
@@ -112,10 +115,11 @@ def _rows(path: str | Path, lines: list[str], start: int, delimiter: str) -> Ite
 
 
 def _reader(lines: list[str], delimiter: str) -> Any:
-    trimmed = (" ".join(line.split()) if delimiter == " " else line.rstrip(" ") for line in lines)
+    trimmed = (" ".join(line.split()) if delimiter == " " else line.rstrip(" ") + "\n" for line in lines)
     # Strict, or else an unclosed quote swallows the rows after it.
     return csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
 
 
 def _is_rule(cells: list[str]) -> bool:
-    return not "".join(cells).strip("-=:")
+    """Whether a row is only the underlining or fence of a table pasted from a document."""
+    return not "".join(cells).strip("-=:") or cells[0].startswith("```")

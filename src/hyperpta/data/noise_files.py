@@ -39,9 +39,9 @@ def with_noise(pulsars: list[Pulsar], noise: str | Path | Mapping[str, Any]) -> 
     return [overridden(pulsar, own[pulsar.name]) for pulsar in pulsars]
 
 
-def write_noise(values: Mapping[str, float], path: str | Path) -> None:
-    """Write a noise dictionary. enterprise passes over the extra key that gives the format's version."""
-    atomic.write_json(path, {"format_version": FORMAT_VERSION, **values})
+def write_noise(values: Mapping[str, float | None], path: str | Path, converged: bool = True) -> None:
+    """Write a noise dictionary. enterprise passes over the two keys that are not parameters."""
+    atomic.write_json(path, {"format_version": FORMAT_VERSION, "converged": converged, **values})
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -66,6 +66,8 @@ def _entries(label: str, content: object) -> dict[str, Any]:
     version = entries.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(f"{label}: format version {version!r} is not one that this hyperpta reads")
+    if entries.pop("converged", True) is not True:
+        warn(f"{label}: comes from a noise run that had NOT converged")
     for key, value in entries.items():
         if isinstance(value, Mapping):
             raise InputError(f"{label}: {key!r} holds more keys; write them as '<pulsar>_<backend>_efac'")

@@ -1,6 +1,7 @@
 """The plain residual table: a row for each TOA, and units in the header."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -109,7 +110,7 @@ def generic_design_matrix(toas: Array, radio_frequencies: Array, backends: np.nd
 
 def _meaning(cell: str) -> tuple[str, str]:
     """The column and unit that a heading such as ``Residual (us)`` or ``residual_us`` names, if any."""
-    words = re.findall(r"[^\s_()\[\]/-]+", cell.lower())
+    words = re.findall(r"[^\s_()\[\]/-]+", unicodedata.normalize("NFKC", cell).lower())
     for length in (2, 1):
         for name, spellings in NAMES.items():
             rest = words[length:]

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hyperpta.errors import InputError
+from hyperpta.errors import InputError, warn
 
 MAX_TEXT_BYTES = 2**29
 MAX_SETTINGS_BYTES = 2**26
@@ -45,16 +45,19 @@ def read_text(path: str | Path, most_bytes: int = MAX_TEXT_BYTES) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            continue
+        text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if encoding == "cp1252" and (guessed := re.search(r"[^\x00-\x7f]+", text)):
+            line = text.count("\n", 0, guessed.start()) + 1
+            warn(f"{path}, line {line}: is not UTF-8; as Windows-1252 it has {guessed[0][:20]!r} there")
+        return text
     raise InputError(f"{path}: is not a text file in a known encoding; save it as UTF-8")
 
 
 def read_json(path: str | Path) -> Any:
     """The content of a JSON file. A key that appears twice in one object is an error."""
-    text = read_text(path, MAX_SETTINGS_BYTES)
-    if not text.strip():
-        raise InputError(f"{path}: is empty")
+    text = _read_settings(path)
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         index = _first_repeat(key for key, _ in pairs)
@@ -70,16 +73,20 @@ def read_json(path: str | Path) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: is not valid JSON ({error.msg})") from None
+        found = text[error.pos : error.pos + 20].partition("\n")[0]
+        raise InputError(
+            f"{path}, line {error.lineno}: is not valid JSON at {found!r} ({error.msg}); JSON allows no "
+            "comments, single quotes or trailing commas"
+        ) from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path}: cannot be read as JSON ({error})") from None
 
 
 def read_yaml(path: str | Path) -> Any:
-    """The content of a YAML file, ``{}`` if empty. ``1e-14`` is a number, and no key may repeat."""
+    """The content of a YAML file (``{}`` for comments alone). ``1e-14`` is a number; no key may repeat."""
     import yaml
 
-    text = read_text(path, MAX_SETTINGS_BYTES)
+    text = _read_settings(path)
     try:
         content = yaml.load(text, _yaml_loader())
     except yaml.MarkedYAMLError as error:
@@ -96,6 +103,14 @@ def listing(items: Iterable[object], most: int = 4) -> str:
     """The first few items, quoted for a message, and a count of the rest."""
     quoted = [repr(str(item)) for item in items]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def _read_settings(path: str | Path) -> str:
+    """Text pasted from a page has no-break spaces, which would change the meaning of YAML's indents."""
+    text = read_text(path, MAX_SETTINGS_BYTES).replace("\u00a0", " ")
+    if not text.strip():
+        raise InputError(f"{path}: is empty")
+    return text
 
 
 def _encodings(content: bytes) -> list[str]:

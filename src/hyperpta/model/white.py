@@ -48,7 +48,7 @@ class WhiteNoise:
         scale = self.variances**-0.5
         scaled = (np.asarray(matrix).T * scale).T
         if len(self.epoch_variances):
-            members, weights = self._members(scale), self._epoch_weights()
+            members, weights = epoch_members(self.epochs, scale), self._epoch_weights()
             shrink = -np.expm1(-0.5 * np.log1p(self.epoch_variances * weights)) / weights
             scaled -= members @ ((members.T @ scaled).T * shrink).T
         return scaled
@@ -61,19 +61,20 @@ class WhiteNoise:
 
     def dense(self) -> Array:
         """N itself, (n, n)."""
-        members = self._members(np.ones(len(self.variances)))
+        members = epoch_members(self.epochs, np.ones(len(self.variances)))
         covariance = (members.multiply(self.epoch_variances) @ members.T).toarray()
         covariance[np.diag_indices_from(covariance)] += self.variances
         return covariance
 
-    def _members(self, values: Array) -> sparse.csr_array:
-        """(n, epochs), with each TOA's value in its epoch's column."""
-        rows = np.flatnonzero(self.epochs >= 0)
-        shape = len(values), len(self.epoch_variances)
-        return sparse.csr_array((values[rows], (rows, self.epochs[rows])), shape=shape)
-
     def _epoch_weights(self) -> Array:
         return np.bincount(self.epochs + 1, 1 / self.variances, minlength=1)[1:].astype(float)
+
+
+def epoch_members(epochs: Indices, values: Array) -> sparse.csr_array:
+    """(n, epochs), with each TOA's value in its epoch's column."""
+    inside = epochs >= 0
+    layout = values[inside], epochs[inside], np.append(0, np.cumsum(inside))
+    return sparse.csr_array(layout, shape=(len(epochs), epochs.max(initial=-1) + 1))
 
 
 def find_epochs(toas: Array, backends: np.ndarray) -> Indices:
