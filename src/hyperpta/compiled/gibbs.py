@@ -6,7 +6,15 @@ each part padded to a multiple of four with columns that the data do not see.
 
 from typing import NamedTuple
 
-from hyperpta.compiled.cholesky import factorise, log_occam, mix, solve_lower, solve_upper, symmetric_product
+from hyperpta.compiled.cholesky import (
+    add_precision,
+    factorise,
+    log_occam,
+    mix,
+    solve_lower,
+    solve_upper,
+    symmetric_product,
+)
 from hyperpta.compiled.jit import inlined, kernel, routine
 from hyperpta.compiled.lanes import Lanes, broadcast, exp, load, log, splat, sqrt, store, where_positive
 from hyperpta.constants import Array, Indices

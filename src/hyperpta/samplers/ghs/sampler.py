@@ -63,7 +63,7 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
         dimension=joint.size,
         details={
             "draws": drawn.draws,
-            "acceptance": accepted / transitions,
+            "acceptance": float(accepted / transitions),
             "divergences": int(divergences),
             "step_scale": float(np.exp(walkers[0].log_eta[0])),
             "coordinates": options.coordinates,

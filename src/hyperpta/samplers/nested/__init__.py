@@ -1,0 +1,1 @@
+"""Nested sampling, guided or plain, by MultiNest or nautilus."""

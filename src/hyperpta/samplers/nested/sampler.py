@@ -1,0 +1,118 @@
+"""Methods B and C. The sampler takes a guide q for its prior and L pi / q for its likelihood.
+
+That leaves the evidence and the posterior as they are, and the function to integrate nearly flat.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import log_softmax
+
+from hyperpta.constants import Array
+from hyperpta.errors import InputError
+from hyperpta.likelihood.choose import likelihood_of
+from hyperpta.likelihood.problem import Problem
+from hyperpta.samplers.checkpoint import Checkpoint, Journal
+from hyperpta.samplers.diagnostics import resample, weighted_size
+from hyperpta.samplers.guide import Guide
+from hyperpta.samplers.nested.backends import BACKENDS, Integral, choose_backend
+from hyperpta.samplers.pilot import pilot_samples
+from hyperpta.samplers.progress import bar
+from hyperpta.samplers.run import Options, Run
+
+#: Independent runs are merged until there are enough effective samples, up to this many.
+MOST_ROUNDS = 6
+#: Evaluations after which a likelihood that has never been finite is given up on.
+PATIENCE = 2000
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class _Integrand:
+    """ln(L pi / q) on the unit cube. Without a guide, q is the prior and the last dimension is idle."""
+
+    def __init__(
+        self, problem: Problem, guide: Guide | None, options: Options, checkpoint: Checkpoint
+    ) -> None:
+        self.priors, self.guide = problem.layout.priors, guide
+        self.likelihood = Journal(likelihood_of(problem), checkpoint)
+        self.progress = bar(options.progress, "likelihood evaluations")
+        self.seen: list[tuple[Array, float]] = []
+        self._late: Callable[[], bool] = lambda: (
+            checkpoint.seconds()["total"] > 60 * float(options.max_minutes)
+        )
+
+    def points(self, cubes: Array) -> Array:
+        return self.priors.from_unit(cubes[:, :-1]) if self.guide is None else self.guide.from_unit(cubes)
+
+    def __call__(self, cube: Array) -> float:
+        point = self.points(cube[None])
+        value = np.nan_to_num(self.likelihood(point[0]), nan=-np.inf, neginf=-np.inf)
+        if self.guide is not None:
+            value += (self.priors.log_density(point) - self.guide.log_density(point))[0]
+        self.seen.append((cube.copy(), float(value)))
+        self.progress.update()
+        if len(self.seen) == PATIENCE and not any(np.isfinite(each) for _, each in self.seen):
+            raise InputError("priors: the likelihood is zero at every point that was tried")
+        if len(self.seen) > 20 and self._late():
+            raise _OutOfTimeError
+        return float(value)
+
+
+def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
+    priors, rng = problem.layout.priors, np.random.default_rng(options.seed)
+    backend, guide = choose_backend(options.backend), None
+    with checkpoint.phase("warmup"):
+        if options.guided:
+            guide = Guide(
+                pilot_samples(problem, options.seed, pilot_draws(len(priors))), priors, options.seed
+            )
+        integrand = _Integrand(problem, guide, options, checkpoint)
+
+    rounds: list[Integral] = []
+    ess = 0.0
+    with checkpoint.phase("sampling"), integrand.progress:
+        try:
+            while ess < options.ess and len(rounds) < MOST_ROUNDS:
+                wanted, seed = 1.05 * (options.ess - ess), int(rng.integers(2**31))
+                rounds.append(BACKENDS[backend](integrand, len(priors) + 1, wanted, options.guided, seed))
+                ess += weighted_size(rounds[-1].log_weights)
+        except _OutOfTimeError:
+            pass
+
+    if rounds:
+        whole = _merge(rounds)
+        cubes, log_weights = whole.cubes, whole.log_weights
+    else:  # all that can be shown is where the sampler had got to
+        cubes, log_weights = (np.array(column) for column in zip(*integrand.seen, strict=True))
+    return Run(
+        samples=resample(integrand.points(cubes), log_weights, rng)[None],
+        ess=np.full(len(priors), ess),
+        converged=ess >= options.ess,
+        evaluations=integrand.likelihood.calls,
+        dimension=len(priors),
+        ln_evidence=whole.ln_evidence if rounds else None,
+        ln_evidence_err=whole.error if rounds else None,
+        details={"backend": backend, "guided": options.guided, "rounds": len(rounds)},
+    )
+
+
+def pilot_draws(size: int) -> int:
+    return min(1000 + 500 * size, 10_000)
+
+
+def _merge(rounds: list[Integral]) -> Integral:
+    """Independent runs, each weighted by its precision."""
+    sizes = [weighted_size(each.log_weights) for each in rounds]
+    log_weights = [
+        log_softmax(each.log_weights) + np.log(size) for each, size in zip(rounds, sizes, strict=True)
+    ]
+    precisions = np.array([each.error**-2 for each in rounds])
+    return Integral(
+        np.concatenate([each.cubes for each in rounds]),
+        np.concatenate(log_weights),
+        float(np.average([each.ln_evidence for each in rounds], weights=precisions)),
+        float(precisions.sum() ** -0.5),
+    )
