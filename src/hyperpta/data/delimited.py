@@ -65,7 +65,7 @@ def read_sheet(path: str | Path, score: Callable[[list[str]], int]) -> Sheet:
 
     Lines above the header, blank rows, ``#`` comments and repeats of the header are passed over.
     """
-    lines = read_text(path).translate(PLAIN).split("\n")
+    lines = unicodedata.normalize("NFC", read_text(path)).translate(PLAIN).split("\n")
     candidates = [
         (start, delimiter, _header(line[:10_000], delimiter))
         for start, line in enumerate(lines[:HEADER_LINES])

@@ -24,8 +24,9 @@ NAMES = {
     "dec": ("dec", "decj"),
     "frequency": ("frequency", "freq"),
     "backend": ("backend",),
+    "pb": ("pb", "orbital_period"),
 }
-OPTIONAL = ("frequency", "backend")
+OPTIONAL = ("frequency", "backend", "pb")
 DEGREE = np.pi / 180
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 ANGLES = {"deg": DEGREE, "rad": 1.0}
@@ -37,6 +38,7 @@ UNITS: dict[str, Mapping[str, float]] = {
     "ra": {**ANGLES, "hms": 15 * DEGREE},
     "dec": {**ANGLES, "dms": DEGREE},
     "frequency": {"mhz": 1.0, "ghz": 1e3},
+    "pb": {"d": DAY},
 }
 SPELLINGS = {
     **{"sec": "s", "second": "s", "millisecond": "ms", "microsecond": "us", "nanosecond": "ns", "usec": "us"},
@@ -59,6 +61,7 @@ def read_table(path: str | Path) -> list[Pulsar]:
     count = len(names)
     backends = np.array(sheet.text(columns["backend"]) if "backend" in columns else [""] * count, dtype=str)
     frequencies = values.get("frequency", np.full(count, np.nan))
+    periods = values.get("pb", np.zeros(count))
     ra, dec = values["ra"], values["dec"]
     positions = np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
 
@@ -67,12 +70,16 @@ def read_table(path: str | Path) -> list[Pulsar]:
     pulsars = []
     for index, name in enumerate(distinct.tolist()):
         rows = np.flatnonzero(owners == index)
-        strays = rows[np.linalg.norm(positions[rows] - positions[rows[0]], axis=1) > POSITION_TOLERANCE]
-        if len(strays):
-            raise InputError(
-                f"{path}, line {sheet.lines[strays[0]]}: {name} is not at the position that line "
-                f"{sheet.lines[rows[0]]} gives it"
-            )
+        changes = {
+            "position": np.linalg.norm(positions[rows] - positions[rows[0]], axis=1) > POSITION_TOLERANCE,
+            "orbital period": periods[rows] != periods[rows[0]],
+        }
+        for what, changed in changes.items():
+            if changed.any():
+                raise InputError(
+                    f"{path}, line {sheet.lines[rows[changed.argmax()]]}: {name} has not the {what} that "
+                    f"line {sheet.lines[rows[0]]} gives it"
+                )
         _report_repeats(sheet, rows)
         rows = rows[np.argsort(values["mjd"][rows], kind="stable")]
         toas = values["mjd"][rows]
@@ -83,26 +90,40 @@ def read_table(path: str | Path) -> list[Pulsar]:
                 toas=toas,
                 residuals=values["residual"][rows],
                 errors=values["error"][rows],
-                design_matrix=generic_design_matrix(toas, frequencies[rows], backends[rows]),
+                design_matrix=generic_design_matrix(
+                    toas, frequencies[rows], backends[rows], periods[rows[0]]
+                ),
                 radio_frequencies=frequencies[rows],
                 backends=backends[rows],
                 source=str(path),
             )
         )
+    if "pb" not in values:
+        warn(
+            f"{path}: every pulsar is taken to be isolated. Residuals from which an orbit was fitted then "
+            "bias the result: add a column pb_d, the orbital period in days (0 for none)"
+        )
     return pulsars
 
 
-def generic_design_matrix(toas: Array, radio_frequencies: Array, backends: np.ndarray) -> Array:
-    """What a timing fit takes out of an isolated pulsar's residuals, for when the fit's own matrix is lost.
+def generic_design_matrix(
+    toas: Array, radio_frequencies: Array, backends: np.ndarray, orbital_period: float
+) -> Array:
+    """What a timing fit takes out of a pulsar's residuals, for when the fit's own matrix is lost.
 
     Spin (t, t^2), position (sin, cos at 1/yr), proper motion (those times t), parallax (sin, cos at 2/yr),
     an offset for each backend, and a constant dispersion measure if there are several radio frequencies.
+    An orbit adds sin and cos at its frequency and at twice that, and the first pair times t.
     """
     years = (toas - toas.mean()) / YEAR
     annual = [np.sin(2 * np.pi * years), np.cos(2 * np.pi * years)]
     columns = [years, years**2, *annual, *(years * wave for wave in annual)]
     columns += [np.sin(4 * np.pi * years), np.cos(4 * np.pi * years)]
     columns += [backends == backend for backend in np.unique(backends)]
+    if orbital_period:
+        phase = 2 * np.pi * years * YEAR / orbital_period
+        orbital = [np.sin(phase), np.cos(phase)]
+        columns += [*orbital, *(years * wave for wave in orbital), np.sin(2 * phase), np.cos(2 * phase)]
     if np.ptp(radio_frequencies) > 0:
         columns.append((REFERENCE_MHZ / radio_frequencies) ** 2)
     return np.column_stack(columns)
@@ -171,6 +192,8 @@ def _check_cells(sheet: Sheet, columns: dict[str, int], values: dict[str, Array]
     }
     if "frequency" in values:
         faults["frequency"] = (values["frequency"] <= 0, "is not positive")
+    if "pb" in values:
+        faults["pb"] = (values["pb"] < 0, "is negative")
     for name, (rows, cause) in faults.items():
         if rows.any():
             raise sheet.fault(int(rows.argmax()), columns[name], cause)

@@ -71,7 +71,7 @@ def run_noise(
             drawn = sample_noise(model, settings, checkpoint)
             noise = _cancelled(chosen) | noise_dictionary(drawn, names)
             result = result_of(drawn, names, SAMPLER, settings, record | {"noise": noise})
-            warn_of_bounds(model, result.chain.to_numpy())  # type: ignore[arg-type]  # reads only .priors
+            warn_of_bounds(model.priors, result.chain.to_numpy())
             return result
 
         def save(result: Result, folder: Path) -> None:

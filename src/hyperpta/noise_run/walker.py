@@ -80,7 +80,7 @@ class NoiseWalker:
 
     def _amplitude_jump(self, process: int) -> Array:
         if self.rng.random() < PRIOR_SHARE:
-            return self.rng.uniform(SPECTRAL_LOW, SPECTRAL_HIGH)
+            return self.rng.uniform(SPECTRAL_LOW, SPECTRAL_HIGH, 2)
         return self.spectral[process] + np.array([self._steps(0.05, 1.5)[0], 0.0])
 
     def _index_jump(self, process: int) -> Array:
