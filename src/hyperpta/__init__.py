@@ -18,6 +18,8 @@ _HOMES = {
     "fit": "inference.fit",
     "load": "inference.prepare",
     "loglike": "inference.prepare",
+    "run_noise": "noise_run.output",
+    "simulate": "simulation.simulate",
 }
 __all__ = sorted(_HOMES)
 

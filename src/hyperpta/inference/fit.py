@@ -55,7 +55,7 @@ def fit(
             checkpoint.add_seconds("setup", time.perf_counter() - started)
             drawn = sample(problem, settings, checkpoint)
             result = result_of(drawn, problem.layout.priors.names, name, settings, record)
-            warn_of_bounds(problem.layout, result.chain.to_numpy())
+            warn_of_bounds(problem.layout.priors, result.chain.to_numpy())
             return result
 
         def draw(result: Result, where: Path) -> None:
@@ -88,10 +88,7 @@ def run_in_folder(
                 extras(result, out)
         result.summary["seconds"] = checkpoint.seconds()
         result.save(out)
-        if (
-            result.converged
-            or result.summary["seconds"]["total"] < 60 * result.summary["options"]["max_minutes"]
-        ):
+        if not checkpoint.paused:
             (out / folder.CHECKPOINT).unlink(missing_ok=True)
         return result
 

@@ -11,7 +11,7 @@ from hyperpta.constants import Array
 from hyperpta.errors import warn
 from hyperpta.inference.identity import versions
 from hyperpta.likelihood.problem import Problem
-from hyperpta.model.layout import Layout
+from hyperpta.model.priors import Priors
 from hyperpta.results.result import FORMAT_VERSION, Result
 from hyperpta.samplers.run import Options, Run
 
@@ -71,13 +71,13 @@ def describe(problem: Problem) -> dict[str, Any]:
     }
 
 
-def warn_of_bounds(layout: Layout, points: Array) -> None:
+def warn_of_bounds(priors: Priors, points: Array) -> None:
     """Name the parameters whose posterior is piled against a bound of the prior.
 
     That means that the outermost 2% of the prior's range holds 15% of the samples, and three times what the prior
     gives it. A plateau that reaches a bound, as an upper limit does, stays below that.
     """
-    priors, piled = layout.priors, []
+    piled = []
     growth = np.maximum(priors.tilt * priors.width, 1.0)
     for side, bounds, expected in (("lower", priors.lower, 0.02), ("upper", priors.upper, 0.02 * growth)):
         shares = (np.abs(points - bounds) < 0.02 * priors.width).mean(axis=0)

@@ -1,7 +1,7 @@
 """Running Markov chains: warm-up, threads, the stopping rule and checkpoints.
 
 Every decision depends on counts of steps and never on the clock, so the chain is the same however many threads
-ran it and however often it was interrupted. Only the cap on minutes breaks that.
+ran it and however often it was interrupted. The cap on minutes only pauses it.
 """
 
 import time
@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hyperpta.constants import Array
-from hyperpta.samplers.checkpoint import Checkpoint
+from hyperpta.samplers.checkpoint import Checkpoint, OutOfTimeError
 from hyperpta.samplers.diagnostics import R_HAT_LIMIT, effective_size, r_hat
 from hyperpta.samplers.progress import bar
 from hyperpta.samplers.run import Options
@@ -80,8 +80,11 @@ def run_chains(
     """
     with threadpool_limits(1), ThreadPoolExecutor(min(options.threads, len(walkers))) as pool:
         runner = _Runner(walkers, pool, options, checkpoint)
-        runner.warm_up(adapt, windows)
-        return runner.sample()
+        try:
+            runner.warm_up(adapt, windows)
+            return runner.sample()
+        except OutOfTimeError:
+            return runner.unfinished()
 
 
 def draw_briefly(
@@ -124,8 +127,9 @@ class _Runner:
                 record.goal = windows[min(record.window, len(windows) - 1)] * 2 ** max(extra, 0)
                 self._advance(f"warm-up, window {record.window + 1}")
                 samples = record.samples()
-                last = self._out_of_time() or extra >= EXTRA_WINDOWS
-                last = last or (extra >= 0 and bool(self._each(r_hat, samples).max() < SETTLED_R_HAT))
+                last = extra >= EXTRA_WINDOWS or (
+                    extra >= 0 and bool(self._each(r_hat, samples).max() < SETTLED_R_HAT)
+                )
                 adapt(samples, last)
                 self.record = _Record(record.window + 1, last, record.earlier_steps + record.steps)
 
@@ -138,7 +142,7 @@ class _Runner:
             while True:
                 self._advance(status)
                 samples = self._thinned()
-                stopping = record.steps >= most or self._out_of_time()
+                stopping = record.steps >= most
                 shortfall = 0.0
                 if record.watched and not stopping:
                     ess, rhat = (
@@ -151,10 +155,19 @@ class _Runner:
                     shortfalls = self._shortfalls(ess, rhat)
                     shortfall, record.watched = shortfalls.max(), np.argsort(-shortfalls)[:WATCHED].tolist()
                     if shortfall <= 1 or stopping:
-                        steps = record.earlier_steps + record.steps
-                        return Drawn(samples, ess, rhat, bool(shortfall <= 1), steps, record.steps)
+                        return self._drawn(ess, rhat, bool(shortfall <= 1))
                 record.goal = int(min(record.steps * np.clip(1.1 * shortfall, 1.2, 3.0), most))
                 status = f"sampling (ESS {ess.min():.0f} of {options.ess}, R-hat {rhat.max():.3f})"
+
+    def unfinished(self) -> Drawn:
+        """The draws of the stage that was under way, which may be a window of warm-up."""
+        samples = self.record.samples()
+        return self._drawn(self._each(effective_size, samples), self._each(r_hat, samples), False)
+
+    def _drawn(self, ess: Array, rhat: Array, converged: bool) -> Drawn:
+        record = self.record
+        draws = record.steps * record.warm
+        return Drawn(record.samples(), ess, rhat, converged, record.earlier_steps + record.steps, draws)
 
     def _shortfalls(self, ess: Array, rhat: Array) -> Array:
         """Roughly how many times longer the run must be, for each parameter."""
@@ -172,14 +185,11 @@ class _Runner:
             record.blocks, record.stride = [samples], 2 * record.stride
         return samples
 
-    def _out_of_time(self) -> bool:
-        return self.checkpoint.seconds()["total"] > 60 * float(self.options.max_minutes)
-
     def _advance(self, description: str) -> None:
         record = self.record
         with bar(self.options.progress, description, record.goal) as progress:
             progress.update(record.steps)
-            while record.steps < record.goal and not (record.steps >= 20 and self._out_of_time()):
+            while record.steps < record.goal:
                 steps, started = min(self.pace, record.goal - record.steps), time.perf_counter()
                 jobs = [
                     self.pool.submit(_walk, walker, record.steps, steps, record.stride)
@@ -190,6 +200,8 @@ class _Runner:
                 self.pace = max(1, int(steps * STRETCH / (time.perf_counter() - started)))
                 progress.update(steps)
                 self.checkpoint.offer("chains", self._state)
+                if record.steps >= 20:
+                    self.checkpoint.stop_if_late(self.options.max_minutes, "chains", self._state)
 
     def _state(self) -> dict[str, Any]:
         self.record.samples()

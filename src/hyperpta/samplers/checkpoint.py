@@ -20,6 +20,10 @@ FORMAT_VERSION = 1
 INTERVAL = 20.0
 
 
+class OutOfTimeError(Exception):
+    """This attempt has reached its cap on minutes, and its state is saved."""
+
+
 class Checkpoint:
     """The state of one run: nested dictionaries and lists of arrays and JSON values.
 
@@ -32,9 +36,11 @@ class Checkpoint:
         #: What each part of the run last saved, by the part's name.
         self.state: dict[str, Any] = {}
         self.attempts = 1
+        #: Whether the cap on minutes stopped this attempt, so that the file must stay.
+        self.paused = False
         self._seconds: dict[str, float] = defaultdict(float)
         self._phase = "setup"
-        self._ticked = self._saved = time.perf_counter()
+        self._ticked = self._saved = self._started = time.perf_counter()
         if path is not None and path.exists():
             self._restore(path)
 
@@ -58,7 +64,18 @@ class Checkpoint:
 
     def offer(self, part: str, state: Callable[[], Any]) -> None:
         """Save ``state()`` under the name ``part``, if a save is due."""
-        if self.path is None or time.perf_counter() - self._saved < INTERVAL:
+        if time.perf_counter() - self._saved >= INTERVAL:
+            self.save(part, state)
+
+    def stop_if_late(self, minutes: float, part: str, state: Callable[[], Any]) -> None:
+        """Save and raise ``OutOfTimeError``, once this attempt has lasted so long."""
+        if time.perf_counter() - self._started > 60 * float(minutes):
+            self.save(part, state)
+            self.paused = True
+            raise OutOfTimeError
+
+    def save(self, part: str, state: Callable[[], Any]) -> None:
+        if self.path is None:
             return
         self.state[part] = state()
         self._switch(self._phase)
@@ -125,6 +142,9 @@ class Journal:
             self._known[key] = self._function(point)
             self._checkpoint.offer(self._part, self._arrays)
         return self._known[key]
+
+    def stop_if_late(self, minutes: float) -> None:
+        self._checkpoint.stop_if_late(minutes, self._part, self._arrays)
 
     def _arrays(self) -> list[Array]:
         points = np.frombuffer(b"".join(self._known)).reshape(len(self._known), -1)

@@ -3,8 +3,6 @@
 That leaves the evidence and the posterior as they are, and the function to integrate nearly flat.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.special import log_softmax
 
@@ -12,7 +10,7 @@ from hyperpta.constants import Array
 from hyperpta.errors import InputError
 from hyperpta.likelihood.choose import likelihood_of
 from hyperpta.likelihood.problem import Problem
-from hyperpta.samplers.checkpoint import Checkpoint, Journal
+from hyperpta.samplers.checkpoint import Checkpoint, Journal, OutOfTimeError
 from hyperpta.samplers.diagnostics import resample, weighted_size
 from hyperpta.samplers.guide import Guide
 from hyperpta.samplers.nested.backends import BACKENDS, Integral, choose_backend
@@ -26,10 +24,6 @@ MOST_ROUNDS = 6
 PATIENCE = 2000
 
 
-class _OutOfTimeError(Exception):
-    pass
-
-
 class _Integrand:
     """ln(L pi / q) on the unit cube. Without a guide, q is the prior and the last dimension is idle."""
 
@@ -40,9 +34,7 @@ class _Integrand:
         self.likelihood = Journal(likelihood_of(problem), checkpoint)
         self.progress = bar(options.progress, "likelihood evaluations")
         self.seen: list[tuple[Array, float]] = []
-        self._late: Callable[[], bool] = lambda: (
-            checkpoint.seconds()["total"] > 60 * float(options.max_minutes)
-        )
+        self._minutes = options.max_minutes
 
     def points(self, cubes: Array) -> Array:
         return self.priors.from_unit(cubes[:, :-1]) if self.guide is None else self.guide.from_unit(cubes)
@@ -56,8 +48,8 @@ class _Integrand:
         self.progress.update()
         if len(self.seen) == PATIENCE and not any(np.isfinite(each) for _, each in self.seen):
             raise InputError("priors: the likelihood is zero at every point that was tried")
-        if len(self.seen) > 20 and self._late():
-            raise _OutOfTimeError
+        if len(self.seen) > 20:
+            self.likelihood.stop_if_late(self._minutes)
         return float(value)
 
 
@@ -79,7 +71,7 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
                 wanted, seed = 1.05 * (options.ess - ess), int(rng.integers(2**31))
                 rounds.append(BACKENDS[backend](integrand, len(priors) + 1, wanted, options.guided, seed))
                 ess += weighted_size(rounds[-1].log_weights)
-        except _OutOfTimeError:
+        except OutOfTimeError:
             pass
 
     if rounds:

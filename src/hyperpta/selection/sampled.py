@@ -1,0 +1,49 @@
+"""The evidence for each count of modes, by importance sampling from a guide."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from hyperpta.constants import Array
+from hyperpta.likelihood.marginal import MarginalLikelihood
+from hyperpta.likelihood.problem import Problem
+from hyperpta.samplers.diagnostics import weighted_size
+from hyperpta.samplers.guide import Guide
+from hyperpta.samplers.pilot import pilot_samples
+
+#: Effective draws that are wanted; they give an error in ln Z of 0.16 at most.
+ENOUGH = 40
+BATCH = 40
+#: Draws of the pilot, and the most draws from its guide. A poor first guide is replaced by a better one.
+ATTEMPTS = ((1200, 160), (6000, 1200))
+
+
+def sampled_evidence(problem: Problem, counts: Iterable[int], seed: int = 0) -> pd.DataFrame:
+    """A row for each count: modes, ln_evidence, ln_evidence_err, evaluations and converged."""
+    rows = [{"modes": count, **_evidence(problem.varied(modes=count), seed + count)} for count in counts]
+    return pd.DataFrame(rows, columns=["modes", "ln_evidence", "ln_evidence_err", "evaluations", "converged"])
+
+
+def _evidence(problem: Problem, seed: int) -> dict[str, float]:
+    priors, likelihood, rng = problem.layout.priors, MarginalLikelihood(problem), np.random.default_rng(seed)
+    evaluations = 0
+    for draws, most in ATTEMPTS:
+        guide = Guide(pilot_samples(problem, seed, draws), priors, seed)
+        log_weights: Array = np.empty(0)
+        while len(log_weights) < 2 * BATCH or (
+            weighted_size(log_weights) < ENOUGH and len(log_weights) < most
+        ):
+            points = guide.sample(rng, BATCH)
+            ratios = priors.log_density(points) - guide.log_density(points)
+            log_weights = np.append(log_weights, ratios + [likelihood(point) for point in points])
+        evaluations += len(log_weights)
+        if (effective := weighted_size(log_weights)) >= ENOUGH:
+            break
+    return {
+        "ln_evidence": float(logsumexp(log_weights) - np.log(len(log_weights))),
+        "ln_evidence_err": float(np.sqrt(1 / effective - 1 / len(log_weights))),
+        "evaluations": evaluations,
+        "converged": effective >= ENOUGH,
+    }
