@@ -1,0 +1,1 @@
+"""Simulated arrays, drawn from a short definition."""
