@@ -1,0 +1,87 @@
+"""What the two time-domain likelihoods share: their models, their limits, and the Gaussian density."""
+
+import os
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from hyperpta.constants import LN_2PI, Array
+from hyperpta.data.pulsar import Pulsar
+from hyperpta.errors import HyperptaWarning, InputError
+from hyperpta.likelihood.problem import Problem
+from hyperpta.model.kernel import LEAST_GAMMA
+from hyperpta.model.timing import spans_polynomial, timing_basis
+from hyperpta.model.white import WhiteNoise
+from hyperpta.reduction.reduce import array_span
+
+
+class TimeSeries:
+    """A problem's TOAs and power laws, if the time domain can take them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.layout = layout = problem.layout
+        self.label = label = f"likelihood: {problem.model.likelihood}"
+        if problem.pulsars is None:
+            raise InputError(f"{label} needs TOAs, not reduced data")
+        if not layout.common.is_power_law or problem.model.red == "free":
+            raise InputError(f"{label} needs a power-law spectrum, with red noise powerlaw, shared or none")
+        if any(kind != "red_noise" for own in layout.own for kind in own):
+            raise InputError(f"{label} has no DM or chromatic noise; use the Fourier likelihood")
+        self.pulsars: Sequence[Pulsar] = problem.pulsars
+        self.span = array_span(self.pulsars)[1]
+        #: Each pulsar's red noise: a power law, or None.
+        self.red = [own["red_noise"][1] if own else layout.shared_red for own in layout.own]
+        self.gamma_slots = np.unique(
+            [each.slots[1] for each in (layout.common, *self.red) if each is not None]
+        )
+        highest = layout.values(layout.priors.upper)
+        self.highest_gamma = float(highest[self.gamma_slots].max())
+        for slot in self.gamma_slots[highest[self.gamma_slots] <= LEAST_GAMMA]:
+            raise InputError(f"{label} needs {layout.slot_names[slot]} above 1, for a finite variance")
+
+    def noise(self) -> tuple[list[Array], list[WhiteNoise], bool]:
+        """Each pulsar's timing basis and white noise, and whether every basis holds a quadratic."""
+        with warnings.catch_warnings():  # the reduction has given these already
+            warnings.simplefilter("ignore", HyperptaWarning)
+            bases = [timing_basis(pulsar, self.layout.model.add_quadratic) for pulsar in self.pulsars]
+            white = [WhiteNoise.of(pulsar) for pulsar in self.pulsars]
+        pairs = zip(bases, self.pulsars, strict=True)
+        return bases, white, all(spans_polynomial(basis, pulsar.toas, 2) for basis, pulsar in pairs)
+
+    def is_valid(self, values: Array) -> bool:
+        """Whether every variance is finite, and sampled correlations are those of a covariance."""
+        if not (values[self.gamma_slots] > LEAST_GAMMA).all():
+            return False
+        layout = self.layout
+        return layout.fixed_correlation is not None or np.linalg.eigvalsh(layout.correlation(values))[0] > 0
+
+    def check_memory(self, entries: float) -> None:
+        """Refuse, unless this many numbers and the work on one pulsar's block fit in half of the memory."""
+        sizes = [len(pulsar.toas) for pulsar in self.pulsars]
+        needed, present = 8 * (entries + 5 * max(sizes) ** 2), physical_memory()
+        if needed > present / 2:
+            raise InputError(
+                f"{self.label} would need {needed / 1e9:,.1f} GB for the dense matrices of {sum(sizes):,} TOAs, "
+                f"over half of this machine's {present / 1e9:,.1f} GB; use the Fourier likelihood, with "
+                "oversample 2"
+            )
+
+
+def physical_memory() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def slices(sizes: Sequence[int]) -> list[slice]:
+    """Where blocks of these sizes lie, one after another."""
+    return [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes).tolist(), strict=True)]
+
+
+def log_density(covariance: Array, data: Array) -> float:
+    """ln N(data; 0, covariance), or -inf if that is indefinite. Reads and overwrites the upper triangle."""
+    factor, failure = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1, clean=0)
+    if failure:
+        return -np.inf
+    white = blas.dtrsv(factor, data, lower=1)
+    return float(-(white @ white + len(data) * LN_2PI) / 2 - np.log(np.diag(factor)).sum())
