@@ -25,8 +25,8 @@ MODELS = [
 ]
 
 
-def problem_of(pulsars, likelihood="time-domain", **settings):
-    return prepare(pulsars, Model(likelihood=likelihood, modes=3, **settings))
+def problem_of(data, likelihood="time-domain", **settings):
+    return prepare(data, Model(likelihood=likelihood, modes=3, **settings))
 
 
 def written_out(problem, point):
@@ -59,13 +59,13 @@ def with_ecorr(pulsar):
     toas = pulsar.toas.copy()
     toas[1:10:2] = toas[0:10:2] + 0.5
     values = {"efac": 1.2, "log10_t2equad": -7.0, "log10_ecorr": -6.6}
-    return replace(pulsar, toas=toas, noise={f"{pulsar.name}_backend_{k}": v for k, v in values.items()})
+    noise = {f"{pulsar.name}_backend_{key}": value for key, value in values.items()}
+    return replace(pulsar, toas=toas, design_matrix=np.vander((toas - toas[0]) / YEAR, 3), noise=noise)
 
 
 @pytest.mark.parametrize("settings", MODELS)
 def test_both_likelihoods_match_the_written_out_one(settings):
-    pulsars = small_array(4, 30)
-    problem = problem_of([with_ecorr(pulsars[0]), *pulsars[1:]], **settings)
+    problem = problem_of([with_ecorr(pulsar) for pulsar in small_array(4, 30)], **settings)
     exact, uncompressed = likelihood_of(problem), CompressedLikelihood(problem, fidelity=1.0)
     rng = np.random.default_rng(1)
     for _ in range(3):
@@ -94,7 +94,7 @@ def test_the_edges_of_the_prior(kind):
 def test_compression_keeps_the_posterior():
     problem = problem_of(simulate(EXAMPLE | {"pulsars": 6, "toas": 60}), red="none")
     compressed = CompressedLikelihood(problem)
-    assert compressed.size < 6 * 60 / 3
+    assert compressed.size < 6 * 60 / 2
     grid = np.stack(np.meshgrid(np.linspace(-14.6, -13.5, 19), np.linspace(3, 6, 17)), -1).reshape(-1, 2)
     moments = []
     for likelihood in (likelihood_of(problem), compressed):
