@@ -30,6 +30,8 @@ TOLERANCE, EDGE_MASS, EDGE = 0.1, 0.005, 0.75
 MOST_EVALUATIONS = 150
 #: New points follow the posterior to this power, so that they reach well into its tails.
 TEMPERING = 0.4
+#: The share of the old frame in each new one, so that one poor surrogate does not lose the posterior.
+INERTIA = 0.4
 DRAWS, MOST_DRAWS = 10_000, 2_000_000
 
 
@@ -114,24 +116,23 @@ def refine(
     def evaluate(points: Array) -> Array:
         return np.nan_to_num([log_density(point) for point in points], nan=-np.inf, neginf=-np.inf)
 
-    frame = Frame.of(pilot, before=Frame(box[0], np.diag(1e-4 * (box[1] - box[0]))))
+    frame = Frame(pilot.mean(axis=0), np.diag(box[1] - box[0])).moved(pilot, None, 1e-12)
     points = _first_points(pilot, frame, box, rng)
     values = evaluate(points)
     if not np.isfinite(values).any():
         raise InputError("priors: the likelihood is zero at every point that was tried")
-    surrogate, cloud = _fit(points, values, frame, box, rng)
+    surrogate, cloud = _fit(points, values, frame, box, None, rng)
     errors: list[float] = []
     while True:
-        white = surrogate.frame.whiten(cloud.points)
-        chosen = spread_out(white, TEMPERING * cloud.values, cloud.distances, max(4 * dimension, 6))
+        chosen = surrogate.most_uncertain(cloud.points, TEMPERING * cloud.values, max(4 * dimension, 6))
         exact = evaluate(cloud.points[chosen])
-        predicted, found = cloud.values[chosen], surrogate.squeezed(exact)
+        predicted, found = surrogate.squeezed(cloud.values[chosen]), surrogate.squeezed(exact)
         # A point stands for the mass of the gap that it fills, by the prediction or in truth, whichever is more.
         weights = softmax(np.maximum(predicted, found) + dimension * np.log(cloud.distances[chosen]))
         errors.append(float(np.sqrt(weights @ (found - predicted) ** 2)))
 
         points, values = np.concatenate([points, cloud.points[chosen]]), np.append(values, exact)
-        surrogate, cloud = _fit(points, values, surrogate.frame, box, rng)
+        surrogate, cloud = _fit(points, values, surrogate.frame, box, surrogate, rng)
         edge_mass = float(cloud.weights[cloud.distances > EDGE * surrogate.reach].sum())
         converged = len(errors) > 1 and max(errors[-2:]) < TOLERANCE and edge_mass < EDGE_MASS
         if converged or len(points) >= MOST_EVALUATIONS * dimension or is_late():
@@ -149,9 +150,15 @@ def _first_points(pilot: Array, frame: Frame, box: tuple[Array, Array], rng: np.
 
 
 def _fit(
-    points: Array, values: Array, frame: Frame, box: tuple[Array, Array], rng: np.random.Generator
+    points: Array,
+    values: Array,
+    frame: Frame,
+    box: tuple[Array, Array],
+    before: Surrogate | None,
+    rng: np.random.Generator,
 ) -> tuple[Surrogate, Cloud]:
-    """Fit in the old frame to find the new one, and then again in that."""
-    cloud = Surrogate(points, values, frame, box).cloud(DRAWS, rng)
-    surrogate = Surrogate(points, values, Frame.of(cloud.points, cloud.weights, frame), box)
+    """Fit, and move the frame towards the posterior that the fit gives."""
+    surrogate = Surrogate(points, values, frame, box, before)
+    cloud = surrogate.cloud(DRAWS // 2, rng)
+    surrogate.frame = frame.moved(cloud.points, cloud.weights, INERTIA)
     return surrogate, surrogate.cloud(DRAWS, rng)

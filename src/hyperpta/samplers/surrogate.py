@@ -3,17 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 from scipy.special import logsumexp, softmax
 from scipy.stats import multivariate_t
 
 from hyperpta.constants import Array
 from hyperpta.samplers.diagnostics import weighted_size
+from hyperpta.samplers.regression import Regression
 
-#: Values further than this below the highest are squeezed into a range as deep again, so that a cliff, or a
-#: value of -inf, does not make the interpolant ring.
-DEPTH = 12.0
+#: Values further than this below the highest are fitted loosely and on a logarithmic scale, so that a cliff, or a
+#: value of -inf, does not make the fit ring.
+DEPTH, DEEPEST = 8.0, 1e3
+#: No prediction is more than this above the highest exact value, so that a bad one cannot take all the weight.
+HEADROOM = 2.0
 #: The proposal for integrals is a Student's t with these degrees of freedom, and this much wider than the frame.
 FREEDOM, INFLATION = 4, 1.2
 
@@ -25,13 +27,12 @@ class Frame:
     mean: Array
     factor: Array
 
-    @classmethod
-    def of(cls, points: Array, weights: Array | None = None, before: "Frame | None" = None) -> "Frame":
-        """The points' moments. A little of the frame before keeps them from collapsing onto a few points."""
-        covariance = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))
-        if before is not None:
-            covariance += 0.02 * before.factor @ before.factor.T
-        return cls(np.average(points, axis=0, weights=weights), np.linalg.cholesky(covariance))
+    def moved(self, points: Array, weights: Array | None, kept: float) -> "Frame":
+        """The moments of a mixture: a share ``kept`` of this frame, and the rest of the weighted points."""
+        shift = np.average(points, axis=0, weights=weights) - self.mean
+        spread = np.cov(points.T, aweights=weights, ddof=0) + kept * np.outer(shift, shift)
+        covariance = kept * self.factor @ self.factor.T + (1 - kept) * spread
+        return Frame(self.mean + (1 - kept) * shift, np.linalg.cholesky(covariance))
 
     def whiten(self, points: Array) -> Array:
         return (points - self.mean) @ np.linalg.inv(self.factor).T
@@ -61,38 +62,44 @@ class Cloud:
 
 
 class Surrogate:
-    """A quintic radial-basis interpolant with a quadratic tail, which is exact for a Gaussian.
+    """A regression through exact values of a log-density, which is exact for a Gaussian.
 
     It is trusted only inside the box, and within ``reach`` whitened units of an exact value. Elsewhere its
-    density is zero.
+    density is zero. ``frame`` is the best guess at the density's moments.
     """
 
-    def __init__(self, points: Array, values: Array, frame: Frame, box: tuple[Array, Array]) -> None:
-        self.frame, self._box, self._top = frame, box, float(values.max())
+    def __init__(
+        self, points: Array, values: Array, frame: Frame, box: tuple[Array, Array], before: "Surrogate | None"
+    ) -> None:
+        self.frame, self._box, self._points, self._top = frame, box, points, float(values.max())
         self.reach = 1.5 + 0.4 * points.shape[1]
-        self._nodes = frame.whiten(points)
-        self._tree = KDTree(self._nodes)
-        self._interpolant = RBFInterpolator(
-            self._nodes, self.squeezed(values) - self._top, kernel="quintic", degree=2, smoothing=1e-9
-        )
+        self._centre, self._scales = frame.mean, np.linalg.norm(frame.factor, axis=1)
+        squeezed = self.squeezed(values)
+        noise = 1e-3 + 0.2 * np.maximum(-squeezed - DEPTH, 0.0)
+        start = None if before is None else before._regression.log_scales
+        self._regression = Regression(self._scaled(points), squeezed, noise, start)
 
     def __call__(self, points: Array) -> Array:
-        return self._top + self._interpolant(self.frame.whiten(points))
+        fitted = np.clip(self._regression.mean(self._scaled(points)), -20 * DEPTH, HEADROOM)
+        return self._top + np.where(fitted < -DEPTH, -DEPTH * np.exp(-fitted / DEPTH - 1), fitted)
 
     def squeezed(self, values: Array) -> Array:
-        """Exact values, as the interpolant is given them."""
-        beyond = self._top - DEPTH - values
-        return np.where(beyond > 0, self._top - DEPTH * (1 + np.tanh(beyond / DEPTH)), values)
+        """Values less the highest, on the scale of the fit."""
+        drops = np.minimum(self._top - values, DEEPEST)
+        return -np.minimum(drops, DEPTH) - DEPTH * np.log(np.maximum(drops / DEPTH, 1.0))
 
-    def distances(self, points: Array) -> Array:
-        return self._tree.query(self.frame.whiten(points))[0]
+    def most_uncertain(self, points: Array, log_scores: Array, count: int) -> list[int]:
+        return self._regression.most_uncertain(self._scaled(points), log_scores, count)
+
+    def _scaled(self, points: Array) -> Array:
+        return (points - self._centre) / self._scales
 
     def cloud(self, draws: int, rng: np.random.Generator) -> Cloud:
         frame, (lower, upper) = self.frame, self._box
         proposal = multivariate_t(shape=INFLATION**2 * np.eye(len(lower)), df=FREEDOM)
         white = proposal.rvs(draws, random_state=rng).reshape(draws, -1)
         points = frame.mean + white @ frame.factor.T
-        distances = self._tree.query(white)[0]
+        distances = KDTree(frame.whiten(self._points)).query(white)[0]
         kept = (distances < self.reach) & ((points >= lower) & (points <= upper)).all(axis=1)
         values = self(points[kept])
         log_proposal = proposal.logpdf(white[kept]) - np.log(np.diag(frame.factor)).sum()
