@@ -1,0 +1,1 @@
+"""Figures. The drawing functions take the axes to draw on, and none touches pyplot."""
