@@ -39,9 +39,8 @@ def bin_summaries(result: Result, prefix: str = "gw") -> pd.DataFrame:
     """A row for each sampled bin of ``<prefix>_log10_rho_<k>``, indexed by the parameter's name.
 
     ``frequency`` and ``width`` are in Hz. ``mean``, ``sd``, ``q05``, ``q50`` and ``q95`` are of log10 of the
-    rms in seconds, which is half the paper's rho. ``is_limit`` marks a bin whose power cannot be told from
-    zero: its 5% point is over ``LIMIT_TAIL`` below its median, or in the lowest tenth of its prior. The limit
-    is then ``q95``. Red noise is summarised on the frequencies that it shares with the common process.
+    rms in seconds, which is half the paper's rho. Where ``is_limit`` holds, the limit is ``q95``.
+    Red noise is summarised on the frequencies that it shares with the common process.
     """
     summary = result.summary
     grid = zip(summary.get("frequencies", ()), summary.get("frequency_widths", ()), strict=True)
@@ -52,10 +51,18 @@ def bin_summaries(result: Result, prefix: str = "gw") -> pd.DataFrame:
     samples = result.chain[list(bins)].to_numpy()
     table["mean"], table["sd"] = samples.mean(axis=0), samples.std(axis=0, ddof=1)
     table["q05"], table["q50"], table["q95"] = np.quantile(samples, [0.05, 0.5, 0.95], axis=0)
-    low, high = (np.array([summary["priors"][name][side] for name in bins]) for side in ("low", "high"))
-    at_edge = table["q05"] < low + LIMIT_EDGE * (high - low)
-    table["is_limit"] = (table["q50"] - table["q05"] > LIMIT_TAIL) | at_edge
+    table["is_limit"] = [is_limit(result, name) for name in bins]
     return table
+
+
+def is_limit(result: Result, name: str) -> bool:
+    """Whether a log10 amplitude cannot be told from zero power, so that only its 95% point has a meaning.
+
+    The rule: its 5% point is over ``LIMIT_TAIL`` below its median, or in the lowest tenth of its prior.
+    """
+    prior = result.summary["priors"][name]
+    low, median = np.quantile(result.chain[name], [0.05, 0.5])
+    return bool(median - low > LIMIT_TAIL or low < prior["low"] + LIMIT_EDGE * (prior["high"] - prior["low"]))
 
 
 def power_law_bins(frequencies: Array, widths: Array, log10_A: float, gamma: float) -> Array:

@@ -1,0 +1,51 @@
+"""The signal that a fit finds in each pulsar, as a function of time."""
+
+import numpy as np
+import pandas as pd
+
+from hyperpta.analysis.coefficients import draw_coefficients
+from hyperpta.analysis.runs import spread_points
+from hyperpta.constants import DAY, Array
+from hyperpta.likelihood.problem import Problem
+from hyperpta.model.basis import Grid, fourier_basis
+from hyperpta.results.result import Result
+
+
+def reconstruct(result: Result, problem: Problem, draws: int = 40, seed: int = 0) -> pd.DataFrame:
+    """A row for each ``pulsar``, ``part`` and ``day``, with the posterior ``mean`` and ``sd`` in seconds.
+
+    The parts are common, red, dm and chromatic, the last two at 1400 MHz. A quadratic is removed from each,
+    as the timing model absorbs it. ``day`` is the MJD, or counts from the array's start if reduced data give
+    no date. Reduced data do not say when a pulsar was observed, so its curves cover the whole array's span.
+    """
+    layout, reduced, rng = problem.layout, problem.reduced, np.random.default_rng(seed)
+    drawn = [draw_coefficients(problem, point, rng) for point in spread_points(result, problem, draws)]
+    tables = []
+    for index, pulsar in enumerate(reduced.pulsars):
+        noise = np.array([own[index] for _, own in drawn])
+        parts = {"common": (layout.common.frequencies, np.array([common[index] for common, _ in drawn]))}
+        sizes = pulsar.columns.sizes(reduced.grid)
+        array_block, dm, chromatic = np.split(noise, 2 * np.cumsum(sizes[:-1]), axis=1)
+        if layout.shared_red is not None or "red_noise" in layout.own[index]:
+            parts["red"] = (reduced.grid.frequencies(pulsar.columns.array_modes), array_block)
+        for name, size, block in (("dm", sizes[1], dm), ("chromatic", sizes[2], chromatic)):
+            if size:
+                parts[name] = (Grid(pulsar.span).frequencies(size), block)
+
+        first, last = 0.0, reduced.grid.span
+        if problem.pulsars is not None:
+            first, last = np.quantile(problem.pulsars[index].toas, [0, 1]) - reduced.start
+        for name, (frequencies, coefficients) in parts.items():
+            times = np.linspace(first, last, max(100, int(5 * frequencies[-1] * (last - first))))
+            curves = coefficients @ _without_quadratic(fourier_basis(times, frequencies)).T
+            columns = {"pulsar": pulsar.name, "part": name, "day": (reduced.start + times) / DAY}
+            tables.append(
+                pd.DataFrame(columns | {"mean": curves.mean(axis=0), "sd": curves.std(axis=0, ddof=1)})
+            )
+    return pd.concat(tables, ignore_index=True)
+
+
+def _without_quadratic(columns: Array) -> Array:
+    """For columns at evenly spaced times."""
+    quadratic = np.linalg.qr(np.vander(np.linspace(-1, 1, len(columns)), 3))[0]
+    return columns - quadratic @ (quadratic.T @ columns)

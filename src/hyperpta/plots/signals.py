@@ -1,0 +1,61 @@
+"""Every pulsar's reconstructed signals, on one page."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hyperpta.plots.style import BLUE, GREEN, PURPLE, VERMILION, plain
+
+#: Each part's label and colour, with the one that is drawn on top last.
+PARTS = {
+    "chromatic": ("chromatic, at 1400 MHz", PURPLE),
+    "dm": ("DM, at 1400 MHz", GREEN),
+    "red": ("red noise", VERMILION),
+    "common": ("common", BLUE),
+}
+ROW_INCHES, COLUMN_INCHES = 0.7, 3.6
+
+
+def signals_figure(signals: pd.DataFrame, time_label: str) -> Figure:
+    """``signals`` is the table of ``analysis.signals.reconstruct``."""
+    names = signals["pulsar"].unique()
+    columns = math.ceil(math.sqrt(len(names) / 6))
+    rows = math.ceil(len(names) / columns)
+    width, height = max(6.5, COLUMN_INCHES * columns), max(3.0, ROW_INCHES * rows) + 1.3
+    figure = Figure(figsize=(width, height))
+    margins = {"left": 0.02, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.75 / height, "wspace": 0.06}
+    for index, axis in enumerate(figure.subplots(1, columns, squeeze=False, gridspec_kw=margins)[0]):
+        draw_signals(axis, signals[signals["pulsar"].isin(names[index * rows : (index + 1) * rows])])
+        axis.set(
+            xlabel=time_label, xlim=(signals["day"].min(), signals["day"].max()), ylim=(0.5 - rows, 0.65)
+        )
+    present = [PARTS[part] for part in reversed(PARTS) if part in signals["part"].unique()]
+    keys = [Line2D([], [], color=colour, label=label) for label, colour in present]
+    figure.legend(handles=keys, ncols=4, loc="upper center", bbox_to_anchor=(0.5, 1 - 0.35 / height))
+    return figure
+
+
+def draw_signals(axis: Axes, signals: pd.DataFrame) -> None:
+    """A row for each pulsar, on a scale of its own: each part's mean, in a band of one sd."""
+    lines, bands, colours = [], [], []
+    for row, (name, own) in enumerate(signals.groupby("pulsar", sort=False)):
+        reach = (own["mean"].abs() + own["sd"]).max()
+        label = f"{plain(name)}   ±{reach * 1e6:.2g} µs"
+        axis.text(0.0, 0.42 - row, label, transform=axis.get_yaxis_transform(), fontsize=7)
+        values, parts = own[["day", "mean", "sd"]].to_numpy(), own["part"].to_numpy()
+        for part, (_, colour) in PARTS.items():
+            days, mean, sd = (values[parts == part] * [1, 0.38 / reach, 0.38 / reach] - [0, row, 0]).T
+            if len(days):
+                lines.append(np.column_stack([days, mean]))
+                bands.append(np.column_stack([np.r_[days, days[::-1]], np.r_[mean + sd, (mean - sd)[::-1]]]))
+                colours.append(colour)
+    axis.add_collection(PolyCollection(bands, facecolors=colours, alpha=0.25))
+    axis.add_collection(LineCollection(lines, colors=colours, linewidths=0.9))
+    axis.autoscale_view()
+    axis.set_yticks([])
+    axis.spines["left"].set_visible(False)
