@@ -42,7 +42,7 @@ def test_stored_pulsar_likelihoods_follow_the_accepted_parameters(walker):
 
 
 def test_whitened_density_equals_numpy_and_gives_back_the_coefficients(walker):
-    problem, w, points = walker
+    problem, w, _ = walker
     whitened, density, again = (
         np.random.default_rng(1).normal(size=(5, 2, 8, 4)),
         np.zeros((1, 4)),

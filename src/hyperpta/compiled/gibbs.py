@@ -131,10 +131,19 @@ def _blend(test: Lanes, source: Array, target: Array, size: int) -> None:
 
 @inlined
 def _split(spectra: Array, noise: Array, spread: Lanes, p: int, k: int) -> tuple[Lanes, Lanes, Lanes]:
-    """1/v; the common process's share of v; and the deviation of b given the total a."""
+    """The prior deviation of b; and the cosine and sine whose squares are b's and the noise's shares of v."""
     common, rest = load(spectra, 0, k) * spread, load(spectra, 1, k) + load(noise, p, k)
     precision = 1.0 / (common + rest)
-    return precision, common * precision, sqrt(common * precision * rest)
+    return sqrt(common), sqrt(common * precision), sqrt(rest * precision)
+
+
+@inlined
+def _reflect(first: Lanes, second: Lanes, cosine: Lanes, sine: Lanes) -> tuple[Lanes, Lanes]:
+    """Between the whitened total with the scatter of b about its share, and the whitened b with the whitened noise.
+
+    It is its own inverse. Holding the latter pair fixed keeps b / sqrt(phi) fixed wherever the data are silent.
+    """
+    return cosine * first + sine * second, sine * first - cosine * second
 
 
 @kernel
@@ -202,21 +211,27 @@ def update_pulsars(
             _blend(test, trial_solved, solved, size)
 
         # a - mean = L^-T (solved + z), and b - mean is the common process's share of that, with scatter.
-        pull = trial_solved
+        pull, cosines, sines = trial_solved, work.vectors[0], work.vectors[1]
         for j in range(size):
             store(load(solved, j) + load(normals, p, 0, j), solved, j)
         solve_upper(factor, size, solved)
         for k in range(size // 2):
-            precision, share, deviation = _split(spectra, pulsars.noise, spread, p, k)
-            shift = deviation / (load(spectra, 0, k) * spread)
+            deviation, cosine, sine = _split(spectra, pulsars.noise, spread, p, k)
+            inverse = 1.0 / deviation
             for j in range(2 * k, 2 * k + 2):
-                drawn = load(mean, j) + share * load(solved, j) + deviation * load(normals, p, 1, j)
+                scatter = load(normals, p, 1, j)
+                drawn = load(mean, j) + cosine * cosine * load(solved, j) + deviation * sine * scatter
                 store(where_positive(drawn * drawn, drawn, load(coefficients, p, j)), coefficients, p, j)
-                store(load(normals, p, 1, j) + load(mean, j) * shift, normals, p, 1, j)
-                store(load(mean, j) * precision, pull, j)
+                store(scatter + load(mean, j) * sine * inverse, normals, p, 1, j)
+                store(load(mean, j) * (cosine * inverse) * (cosine * inverse), pull, j)
+                store(cosine, cosines, j)
+                store(sine, sines, j)
         solve_lower(factor, size, size, pull)
         for j in range(size):
-            store(load(normals, p, 0, j) + load(pull, j), normals, p, 0, j)
+            total_part, scatter = load(normals, p, 0, j) + load(pull, j), load(normals, p, 1, j)
+            first_part, second_part = _reflect(total_part, scatter, load(cosines, j), load(sines, j))
+            store(first_part, normals, p, 0, j)
+            store(second_part, normals, p, 1, j)
             store(load(pulsars.linear, p, j), solved, j)
         total += determinant + 0.5 * solve_lower(factor, size, size, solved)
     store(total + _cross_terms(coupling, spectra, coefficients, work), density, 0)
@@ -256,7 +271,7 @@ def whitened_density(
     and the prior's cross terms.
     """
     count, size = coefficients.shape[:2]
-    factor, precisions, solved = work.factors[0], work.vectors[2], work.vectors[4]
+    factor, precisions, shares, solved = work.factors[0], work.vectors[2], work.vectors[3], work.vectors[4]
     total = splat(0.0)
     for p in range(count):
         spread = load(coupling.spread, p)
@@ -264,11 +279,14 @@ def whitened_density(
         for j in range(size):
             store(load(pulsars.linear, p, j), solved, j)
         total += 0.5 * solve_lower(factor, size, size, solved)
-        for j in range(size):
-            store(load(solved, j) + load(whitened, p, 0, j), solved, j)
-        solve_upper(factor, size, solved)
         for k in range(size // 2):
-            _, share, deviation = _split(spectra, pulsars.noise, spread, p, k)
+            deviation, cosine, sine = _split(spectra, pulsars.noise, spread, p, k)
+            store(cosine * cosine, shares, k)
             for j in range(2 * k, 2 * k + 2):
-                store(share * load(solved, j) + deviation * load(whitened, p, 1, j), coefficients, p, j)
+                total_part, scatter = _reflect(load(whitened, p, 0, j), load(whitened, p, 1, j), cosine, sine)
+                store(load(solved, j) + total_part, solved, j)
+                store(deviation * sine * scatter, coefficients, p, j)
+        solve_upper(factor, size, solved)
+        for j in range(size):
+            store(load(coefficients, p, j) + load(shares, j // 2) * load(solved, j), coefficients, p, j)
     store(total + _cross_terms(coupling, spectra, coefficients, work), density, 0)

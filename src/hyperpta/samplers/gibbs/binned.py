@@ -35,12 +35,14 @@ class BinnedWalker(GibbsWalker):
             )
         super().couple()
 
-    def tune(self, points: Array) -> None:
+    def tune(self, samples: Array) -> None:
+        super().tune(samples)
+        points = samples.reshape(-1, samples.shape[2])
         covariance = np.cov(points[:, self._bins].T) + 1e-8 * np.eye(len(self._bins))
         self._step[:] = np.linalg.cholesky(covariance) * 2.4 / np.sqrt(len(self._bins))
 
-    def update_common(self) -> None:
-        super().update_common()
+    def update_common(self, blocks: list[int]) -> None:
+        super().update_common(blocks)
         for chain in range(LANES):
             self._update_bins(chain)
         super().couple()

@@ -32,11 +32,10 @@ class Ensemble:
         self.walkers = [kind(layout, data, self.tables, rng) for rng in generators]
 
     def adapt(self, samples: Array, last: bool) -> None:
-        points = samples[:, 0 if last else samples.shape[1] // 2 :].reshape(-1, samples.shape[2])
-        tune(self.tables, self.layout.values(points), last)
+        settled = samples[:, 0 if last else samples.shape[1] // 2 :]
+        tune(self.tables, self.layout.values(settled.reshape(-1, samples.shape[2])), last)
         for walker in self.walkers:
-            if isinstance(walker, BinnedWalker):
-                walker.tune(points)
+            walker.tune(settled)
 
 
 def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:

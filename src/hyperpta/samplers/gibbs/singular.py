@@ -18,11 +18,11 @@ class SingularWalker(GibbsWalker):
         self.coupling.weights[:] = -np.eye(len(self._root))[:, :, None]
         self.coupling.spread[:] = 1e-30
 
-    def update_common(self) -> None:
+    def update_common(self, blocks: list[int]) -> None:
         forms = [self._form(chain, self.spectra) for chain in range(LANES)]
         states = [self._integrate(form, self.spectra[0, :, chain]) for chain, form in enumerate(forms)]
         spectra = self._trial_spectra
-        for block in self._common_blocks:
+        for block in blocks:
             values, margins = self.trial(block)
             self.fill_spectra(values, spectra)
             for chain in np.flatnonzero(np.isfinite(margins)).tolist():

@@ -21,6 +21,8 @@ from hyperpta.likelihood.marginal import CommonModes, absorb
 from hyperpta.model.layout import Layout
 from hyperpta.model.process import LOG_ABSENT
 
+BLOCKS_PER_ROUND = 4
+
 
 class GibbsWalker:
     """For a fixed correlation matrix that has an inverse."""
@@ -45,9 +47,8 @@ class GibbsWalker:
         self._work = Work(whole, factors, lanes.zeros(6, columns), _conditioned(1, size))
 
         self._own_blocks = int(data.first_block[-1])
-        self._common_blocks = list(range(self._own_blocks, len(tables.slots)))
-        if len(self._common_blocks) == 1:
-            self._common_blocks *= 2
+        self._common_blocks = np.arange(self._own_blocks, len(tables.slots))
+        self._chances = np.full(len(self._common_blocks), 1 / max(len(self._common_blocks), 1))
         self.spectra[:] = self._trial_spectra[:] = np.exp(LOG_ABSENT)
         self.fill_spectra(self.values, self.spectra)
         self.couple()
@@ -56,10 +57,38 @@ class GibbsWalker:
             "values": self.values,
             "coefficients": self.coefficients,
             "spectra": self.spectra,
+            "chances": self._chances,
         }
         self.memory |= self.pulsars._asdict() | self.coupling._asdict() | tables._asdict()
 
     def step(self) -> Array:
+        for blocks in self._rounds():
+            self._update_pulsars()
+            self.update_common(blocks)
+        return self.values[self.layout.free_slots].T
+
+    def tune(self, samples: Array) -> None:
+        """Give more turns to the common blocks that mixed slowly in samples (chains, draws, parameters)."""
+        if len(self._chances) > BLOCKS_PER_ROUND:
+            values = self.layout.values(samples)
+            parts = np.concatenate([part.mean(axis=1) for part in np.array_split(values, 4, axis=1)])
+            slowness = np.append(parts.var(axis=0) / (values.var(axis=(0, 1)) + 1e-30), 0.0) + 1e-3
+            chances = self._chances * np.sqrt(slowness[self.tables.slots[self._common_blocks]].max(axis=1))
+            chances = np.clip(chances / chances.mean(), 0.4, 5.0)
+            self._chances[:] = chances / chances.sum()
+
+    def _rounds(self) -> list[list[int]]:
+        """The common blocks to update after each pass over the pulsars.
+
+        Bins of a free spectrum trade power with the pulsars' noise, so the two take turns often.
+        """
+        blocks = self._common_blocks
+        if len(blocks) <= BLOCKS_PER_ROUND or not self._own_blocks:
+            return [blocks.tolist() * (2 if len(blocks) == 1 else 1)]
+        shape = -(-len(blocks) // BLOCKS_PER_ROUND), BLOCKS_PER_ROUND
+        return self.rng.choice(blocks, shape, p=self._chances).tolist()
+
+    def _update_pulsars(self) -> None:
         self._propose(0, self._own_blocks)
         self.rng.standard_normal(out=self._whitened)
         update_pulsars(
@@ -75,12 +104,10 @@ class GibbsWalker:
             self._work,
             self._density,
         )
-        self.update_common()
-        return self.values[self.layout.free_slots].T
 
-    def update_common(self) -> None:
+    def update_common(self, blocks: list[int]) -> None:
         """Metropolis steps on the common parameters, with the coefficients held in whitened form."""
-        for block in self._common_blocks:
+        for block in blocks:
             values, margins = self.trial(block)
             spectra, coefficients, density = (
                 self._trial_spectra,
