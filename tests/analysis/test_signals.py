@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from builders import small_array, typical_point
+from scipy.linalg import block_diag
+
+from hyperpta import Model, Result
+from hyperpta.analysis.coefficients import draw_coefficients
+from hyperpta.analysis.signals import reconstruct
+from hyperpta.constants import DAY
+from hyperpta.inference.prepare import prepare
+
+
+@pytest.mark.parametrize("orf", ["hd", "monopole"])
+def test_the_draws_have_the_dense_mean_and_covariance(orf):
+    problem = prepare(small_array(3), Model(orf=orf, modes=2, red_modes=3, dm_modes=1, fit_efac=True))
+    layout, pulsars, rng = problem.layout, problem.reduced.pulsars, np.random.default_rng(0)
+    point = typical_point(layout, rng)
+    values = layout.values(point)
+    common = np.kron(layout.correlation(values), np.diag(np.repeat(layout.common.variances(values), 2)))
+    prior = block_diag(common, np.diag(np.repeat(layout.noise_variances(values), 2)))
+    total = np.hstack([np.kron(np.eye(3), np.eye(8, 4)), np.eye(24)])
+    weights = np.repeat(layout.efacs(values) ** -2, 8)
+    gram = total.T @ (block_diag(*[p.gram for p in pulsars]) * weights) @ total
+    covariance = np.linalg.solve(np.eye(36) + prior @ gram, prior)
+    mean = covariance @ total.T @ (np.concatenate([p.projection for p in pulsars]) * weights)
+
+    drawn = (draw_coefficients(problem, point, rng) for _ in range(1500))
+    samples = np.array([np.concatenate([*shared, *own]) for shared, own in drawn])
+    scale = np.sqrt(np.diag(covariance))
+    assert np.abs((samples.mean(axis=0) - mean) / scale).max() < 4 / np.sqrt(1500)
+    assert np.abs((np.cov(samples.T) - covariance) / np.outer(scale, scale)).max() < 0.13
+
+
+def test_the_parts_follow_what_was_injected():
+    def wave(days, cycles, pulsar):
+        return 1e-6 * np.sin(2 * np.pi * cycles * days * DAY / np.ptp(pulsar.toas))
+
+    (pulsar,) = small_array(1, toas=300, log10_A=-18, error=2e-8)
+    days = pulsar.toas / DAY
+    delays = wave(days, 3, pulsar) + wave(days, 2, pulsar) * (1400 / pulsar.radio_frequencies) ** 2
+    pulsar = replace(pulsar, residuals=pulsar.residuals + delays)
+    problem = prepare([pulsar], Model(modes=4, red="none", dm_modes=3))
+    chain = pd.DataFrame([[-13.0, 2.0, -13.0, 2.0]] * 40, columns=problem.layout.priors.names)
+    signals = reconstruct(Result(chain, {}), problem)
+    assert set(signals["part"]) == {"common", "dm"}
+    for part, cycles in (("common", 3), ("dm", 2)):
+        curve = signals[signals["part"] == part]
+        true = wave(curve["day"], cycles, pulsar)
+        true -= np.polynomial.Polynomial.fit(curve["day"], true, 2)(curve["day"])
+        assert (np.abs(curve["mean"] - true) < 5 * curve["sd"]).all() and curve["sd"].max() < 3e-8

@@ -1,0 +1,34 @@
+"""Values from other codes and from publications, through the command line."""
+
+import json
+
+import numpy as np
+import pytest
+
+from hyperpta.cli import main
+
+
+@pytest.mark.parametrize("index", range(6))
+def test_log_likelihoods_match_enterprise(shared, index, tmp_path, capsys):
+    case = json.loads((shared / "reference/enterprise_loglike.json").read_text())[index]
+    points = tmp_path / "points.json"
+    points.write_text(json.dumps(case["points"]))
+    assert (
+        main(["loglike", str(shared / "data" / case["data"]), *case["flags"].split(), "--at", str(points)])
+        == 0
+    )
+    values = np.array([float(line) for line in capsys.readouterr().out.splitlines()])
+    np.testing.assert_allclose(values - values[0], case["lnl_minus_first"], rtol=0, atol=1e-4)
+
+
+def test_the_optimal_statistic_matches_nanograv(shared, tmp_path):
+    data, noise, out = (
+        shared / "data/ng15_reduced.npz",
+        shared / "data/ng15_fixed_noise.json",
+        tmp_path / "os.json",
+    )
+    flags = ["--modes", "14", "--gamma", "13/3", "--at", str(noise), "--out", str(out)]
+    assert main(["optimal-statistic", str(data), *flags]) == 0
+    found = json.loads(out.read_text())
+    ours = [found[key] for key in ("amplitude_squared", "error", "snr")]
+    np.testing.assert_allclose(ours, [6.704e-30, 1.232e-30, 5.44], rtol=0.01)
