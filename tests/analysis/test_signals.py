@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from hyperpta import Model, Result
 from hyperpta.analysis.coefficients import draw_coefficients
-from hyperpta.analysis.signals import reconstruct
+from hyperpta.analysis.signals import signal_table
 from hyperpta.constants import DAY
 from hyperpta.inference.prepare import prepare
 
@@ -44,7 +44,7 @@ def test_the_parts_follow_what_was_injected():
     pulsar = replace(pulsar, residuals=pulsar.residuals + delays)
     problem = prepare([pulsar], Model(modes=4, red="none", dm_modes=3))
     chain = pd.DataFrame([[-13.0, 2.0, -13.0, 2.0]] * 40, columns=problem.layout.priors.names)
-    signals = reconstruct(Result(chain, {}), problem)
+    signals = signal_table(Result(chain, {}), problem)
     assert set(signals["part"]) == {"common", "dm"}
     for part, cycles in (("common", 3), ("dm", 2)):
         curve = signals[signals["part"] == part]

@@ -72,7 +72,8 @@ def test_a_fit_and_what_follows_it(run):
     assert run("bayes-factor hd curn --out factor.json")[0] == 0
     assert json.loads(Path("factor.json").read_text())["first"] == "hd"
     assert run("bayes-factor hd monopole --max-samples 200")[:2] == (3, "")
-    assert "means over 5 samples" in run("optimal-statistic hd --draws 5")[1]
+    _, out, err = run("optimal-statistic hd --draws 5")
+    assert "means over 5 samples" in out and "inflates" in err
     assert run("export hd --to la-forge --out chains")[0] == 0 and Path("chains/chain_1.txt").exists()
 
 

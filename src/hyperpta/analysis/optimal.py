@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from hyperpta.analysis.runs import Finished, opened, problem_of, spread_points
 from hyperpta.constants import Array
-from hyperpta.errors import InputError
+from hyperpta.errors import InputError, warn
 from hyperpta.inference.prepare import point_vector, prepare
 from hyperpta.likelihood.marginal import MarginalLikelihood, absorb
 from hyperpta.likelihood.problem import Problem
@@ -88,6 +88,10 @@ def optimal_statistic(
     with threadpool_limits(1):
         if not isinstance(at, Mapping):
             (result, _), problem = opened(at), problem_of(at, data, model)
+            if problem.model.orf_name != "curn":
+                warn(
+                    "this run fitted its noise with correlations, which inflates the S/N; use a run with --orf curn"
+                )
             statistic = statistic_at(problem, spread_points(result, problem, draws), pattern, bins)
             return replace(statistic, converged=result.converged)
         if data is None:

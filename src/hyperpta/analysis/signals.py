@@ -1,17 +1,34 @@
 """The signal that a fit finds in each pulsar, as a function of time."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from hyperpta.analysis.coefficients import draw_coefficients
-from hyperpta.analysis.runs import spread_points
+from hyperpta.analysis.runs import Finished, opened, problem_of, spread_points
 from hyperpta.constants import DAY, Array
+from hyperpta.errors import warn
 from hyperpta.likelihood.problem import Problem
 from hyperpta.model.basis import Grid, fourier_basis
+from hyperpta.model.settings import Model, count
 from hyperpta.results.result import Result
 
 
-def reconstruct(result: Result, problem: Problem, draws: int = 40, seed: int = 0) -> pd.DataFrame:
+def reconstruct(
+    run: Finished, *, data: Any = None, model: Model | None = None, draws: int = 200, seed: int = 0
+) -> pd.DataFrame:
+    """The ``signal_table`` of a ``Result``, or of the run in a folder, from ``draws`` of its samples."""
+    draws, seed = count("draws", draws, 2), count("seed", seed, 0)
+    result, label = opened(run)
+    if not result.converged:
+        warn(f"{label} has NOT converged")
+    with threadpool_limits(1):
+        return signal_table(result, problem_of(run, data, model), draws, seed)
+
+
+def signal_table(result: Result, problem: Problem, draws: int = 40, seed: int = 0) -> pd.DataFrame:
     """A row for each ``pulsar``, ``part`` and ``day``, with the posterior ``mean`` and ``sd`` in seconds.
 
     The parts are common, red, dm and chromatic, the last two at 1400 MHz. A quadratic is removed from each,

@@ -30,5 +30,7 @@ def run_summary(result: Result, folder: str) -> str:
         lines.append(f"ln evidence {summary['ln_evidence']:.2f} +- {summary['ln_evidence_err']:.2f}")
     worst = min(parameters, key=lambda name: parameters[name]["ess"])
     fewest = f"The fewest effective samples are {parameters[worst]['ess']:.0f}, of {worst}."
+    if mixings := [row["rhat"] for row in parameters.values() if row["rhat"] is not None]:
+        fewest += f" The largest R-hat is {max(mixings):.3f}."
     verdict = "Converged." if result.converged else "*** NOT CONVERGED: do not quote these numbers. ***"
-    return "\n".join([*lines, f"{verdict} {fewest}", f"The results are in {folder}"])
+    return "\n".join([*lines, verdict, fewest, f"The results are in {folder}"])

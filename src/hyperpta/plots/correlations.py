@@ -41,4 +41,6 @@ def _finish(axis: Axes, quantity: str) -> None:
     axis.set(
         xlim=(0, 180), xticks=range(0, 181, 30), xlabel="Angle between pulsars / degrees", ylabel=quantity
     )
+    bottom, top = axis.get_ylim()
+    axis.set_ylim(top=top + 0.15 * (top - bottom))
     axis.legend(loc="upper center")

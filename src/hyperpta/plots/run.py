@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from hyperpta.analysis.optimal import statistic_at
 from hyperpta.analysis.runs import spread_points
-from hyperpta.analysis.signals import reconstruct
+from hyperpta.analysis.signals import signal_table
 from hyperpta.analysis.spectrum import is_limit
 from hyperpta.errors import warn
 from hyperpta.likelihood.problem import Problem
@@ -99,12 +99,16 @@ def _correlations(result: Result, problem: Problem) -> Plot:
         draw_sampled(axis, result)
     else:
         draw_optimal(axis, statistic_at(problem, spread_points(result, problem, STATISTIC_DRAWS)))
+        if problem.model.orf_name != "curn":
+            axis.set_title(
+                "Noise fitted with correlations favours them: quote the S/N of a curn run", fontsize=7, pad=2
+            )
     return figure, "Correlation between pulsars"
 
 
 def _signals(result: Result, problem: Problem) -> Plot:
     time_label = "MJD" if problem.reduced.start else "Days from the array's start"
-    figure = signals_figure(reconstruct(result, problem), time_label)
+    figure = signals_figure(signal_table(result, problem), time_label)
     return figure, "Reconstructed signals less a quadratic: mean and sd"
 
 

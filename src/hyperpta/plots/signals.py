@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from hyperpta.plots.style import BLUE, GREEN, PURPLE, VERMILION, plain
 
@@ -22,13 +23,13 @@ ROW_INCHES, COLUMN_INCHES = 0.7, 3.6
 
 
 def signals_figure(signals: pd.DataFrame, time_label: str) -> Figure:
-    """``signals`` is the table of ``analysis.signals.reconstruct``."""
+    """``signals`` is the table of ``analysis.signals.signal_table``."""
     names = signals["pulsar"].unique()
     columns = math.ceil(math.sqrt(len(names) / 6))
     rows = math.ceil(len(names) / columns)
     width, height = max(6.5, COLUMN_INCHES * columns), max(3.0, ROW_INCHES * rows) + 1.3
     figure = Figure(figsize=(width, height))
-    margins = {"left": 0.02, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.75 / height, "wspace": 0.06}
+    margins = {"left": 0.04, "right": 0.96, "bottom": 0.55 / height, "top": 1 - 0.75 / height, "wspace": 0.06}
     for index, axis in enumerate(figure.subplots(1, columns, squeeze=False, gridspec_kw=margins)[0]):
         draw_signals(axis, signals[signals["pulsar"].isin(names[index * rows : (index + 1) * rows])])
         axis.set(
@@ -45,7 +46,8 @@ def draw_signals(axis: Axes, signals: pd.DataFrame) -> None:
     lines, bands, colours = [], [], []
     for row, (name, own) in enumerate(signals.groupby("pulsar", sort=False)):
         reach = (own["mean"].abs() + own["sd"]).max()
-        label = f"{plain(name)}   ±{reach * 1e6:.2g} µs"
+        microseconds = np.format_float_positional(reach * 1e6, 2, fractional=False, trim="-")
+        label = f"{plain(name)}   ±{microseconds} µs"
         axis.text(0.0, 0.42 - row, label, transform=axis.get_yaxis_transform(), fontsize=7)
         values, parts = own[["day", "mean", "sd"]].to_numpy(), own["part"].to_numpy()
         for part, (_, colour) in PARTS.items():
@@ -58,4 +60,5 @@ def draw_signals(axis: Axes, signals: pd.DataFrame) -> None:
     axis.add_collection(LineCollection(lines, colors=colours, linewidths=0.9))
     axis.autoscale_view()
     axis.set_yticks([])
+    axis.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
     axis.spines["left"].set_visible(False)

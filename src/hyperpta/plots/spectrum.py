@@ -64,7 +64,9 @@ def _label(axis: Axes) -> None:
     axis.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.xaxis.set_minor_formatter(NullFormatter())
+    bottom, top = axis.get_ylim()
+    axis.set_ylim(top=top + 0.12 * (top - bottom))
     low, high = axis.get_xlim()
     if low < (yearly := 1 / YEAR / NANOHERTZ) < high:
         axis.axvline(yearly, color=GREY, linestyle=":", linewidth=0.8, label="1/yr")
-    axis.legend(loc="best")
+    axis.legend(loc="best", frameon=True, edgecolor="none")
