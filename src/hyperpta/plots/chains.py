@@ -1,6 +1,7 @@
 """Corner and trace plots."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ def corner_figure(result: Result, names: Sequence[str]) -> Figure:
     grid = figure.add_gridspec(size, size, wspace=0.08, hspace=0.08, **margins)
     samples = result.chain[list(names)].to_numpy().T
     ranges = [tuple(np.quantile(column, [0.0005, 0.9995]) + np.array([-1e-9, 1e-9])) for column in samples]
-    for row, column in zip(*np.tril_indices(size), strict=True):
+    for column, row in combinations_with_replacement(range(size), 2):
         axis = figure.add_subplot(grid[row, column], xlim=ranges[column])
         if row == column:
             axis.stairs(*np.histogram(samples[row], 30, ranges[row]), color=BLUE)
