@@ -1,5 +1,7 @@
 """The time-domain likelihood of linearly compressed data (van Haasteren 2013)."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 from scipy import linalg
 from scipy.interpolate import BSpline, make_interp_spline
@@ -89,7 +91,7 @@ class CompressedLikelihood:
         pulsars = self._series.pulsars
         kernel = Kernel(0.0, gamma, self._series.span, self._quadratic)
         matrix = np.zeros((self.size, self.size))
-        for a, b in zip(*np.triu_indices(len(pulsars)), strict=True):
+        for a, b in combinations_with_replacement(range(len(pulsars)), 2):
             block = kernel(pulsars[a].toas, pulsars[b].toas)
             matrix[self._slices[a], self._slices[b]] = vectors[a].T @ block @ vectors[b]
         return matrix / self._trend(gamma)

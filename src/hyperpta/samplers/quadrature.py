@@ -27,9 +27,9 @@ from hyperpta.samplers.surrogate import Cloud, Frame, Surrogate, spread_out
 #: than ``EDGE_MASS`` of the posterior lies in the outer part of the region where the surrogate is trusted.
 TOLERANCE, EDGE_MASS, EDGE = 0.1, 0.005, 0.75
 #: Evaluations for each parameter, after which a run ends unconverged.
-MOST_EVALUATIONS = 150
+MOST_EVALUATIONS = 250
 #: New points follow the posterior to this power, so that they reach well into its tails.
-TEMPERING = 0.4
+TEMPERING = 0.6
 #: The share of the old frame in each new one, so that one poor surrogate does not lose the posterior.
 INERTIA = 0.4
 DRAWS, MOST_DRAWS = 10_000, 2_000_000
@@ -124,7 +124,8 @@ def refine(
     surrogate, cloud = _fit(points, values, frame, box, None, rng)
     errors: list[float] = []
     while True:
-        chosen = surrogate.most_uncertain(cloud.points, TEMPERING * cloud.values, max(4 * dimension, 6))
+        batch = max(4 * dimension, 6, len(points) // 20)
+        chosen = surrogate.most_uncertain(cloud.points, TEMPERING * cloud.values, batch)
         exact = evaluate(cloud.points[chosen])
         predicted, found = surrogate.squeezed(cloud.values[chosen]), surrogate.squeezed(exact)
         # A point stands for the mass of the gap that it fills, by the prediction or in truth, whichever is more.
@@ -145,7 +146,7 @@ def _first_points(pilot: Array, frame: Frame, box: tuple[Array, Array], rng: np.
     candidates = pilot + 0.2 * rng.normal(size=pilot.shape) @ frame.factor.T  # so that none repeats
     candidates = candidates[((candidates > box[0]) & (candidates < box[1])).all(axis=1)]
     white = frame.whiten(candidates)
-    scores, count = -TEMPERING * (white**2).sum(axis=1) / 2, (dimension + 1) * (dimension + 2)
+    scores, count = -(white**2).sum(axis=1) / 5, (dimension + 1) * (dimension + 2)
     return candidates[spread_out(white, scores, np.full(len(white), 10.0), count)]
 
 

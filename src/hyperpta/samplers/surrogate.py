@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import cholesky
 from scipy.spatial import KDTree
 from scipy.special import logsumexp, softmax
 from scipy.stats import multivariate_t
@@ -13,7 +14,7 @@ from hyperpta.samplers.regression import Regression
 
 #: Values further than this below the highest are fitted loosely and on a logarithmic scale, so that a cliff, or a
 #: value of -inf, does not make the fit ring.
-DEPTH, DEEPEST = 8.0, 1e3
+DEPTH, DEEPEST, LOOSENESS = 8.0, 1e3, 0.2
 #: No prediction is more than this above the highest exact value, so that a bad one cannot take all the weight.
 HEADROOM = 2.0
 #: The proposal for integrals is a Student's t with these degrees of freedom, and this much wider than the frame.
@@ -32,7 +33,7 @@ class Frame:
         shift = np.average(points, axis=0, weights=weights) - self.mean
         spread = np.cov(points.T, aweights=weights, ddof=0) + kept * np.outer(shift, shift)
         covariance = kept * self.factor @ self.factor.T + (1 - kept) * spread
-        return Frame(self.mean + (1 - kept) * shift, np.linalg.cholesky(covariance))
+        return Frame(self.mean + (1 - kept) * shift, cholesky(covariance, lower=True))
 
     def whiten(self, points: Array) -> Array:
         return (points - self.mean) @ np.linalg.inv(self.factor).T
@@ -45,7 +46,7 @@ class Cloud:
     points: Array
     values: Array  #: the surrogate's log-density
     log_weights: Array
-    distances: Array  #: to the nearest exact value, in whitened units
+    distances: Array  #: to the nearest exact value that is not deep, in whitened units
     draws: int
 
     @property
@@ -64,20 +65,21 @@ class Cloud:
 class Surrogate:
     """A regression through exact values of a log-density, which is exact for a Gaussian.
 
-    It is trusted only inside the box, and within ``reach`` whitened units of an exact value. Elsewhere its
-    density is zero. ``frame`` is the best guess at the density's moments.
+    It is trusted only inside the box, and within ``reach`` whitened units of an exact value that is not
+    deep. Elsewhere its density is zero. ``frame`` is the best guess at the density's moments.
     """
 
     def __init__(
         self, points: Array, values: Array, frame: Frame, box: tuple[Array, Array], before: "Surrogate | None"
     ) -> None:
-        self.frame, self._box, self._points, self._top = frame, box, points, float(values.max())
+        self.frame, self._box, self._top = frame, box, float(values.max())
+        self._anchors = points[values > self._top - DEPTH]
         self.reach = 1.5 + 0.4 * points.shape[1]
         self._centre, self._scales = frame.mean, np.linalg.norm(frame.factor, axis=1)
         squeezed = self.squeezed(values)
-        noise = 1e-3 + 0.2 * np.maximum(-squeezed - DEPTH, 0.0)
+        noise = 1e-3 + LOOSENESS * np.maximum(-squeezed - DEPTH, 0.0)
         start = None if before is None else before._regression.log_scales
-        self._regression = Regression(self._scaled(points), squeezed, noise, start)
+        self._regression: Regression = Regression(self._scaled(points), squeezed, noise, start)
 
     def __call__(self, points: Array) -> Array:
         fitted = np.clip(self._regression.mean(self._scaled(points)), -20 * DEPTH, HEADROOM)
@@ -99,7 +101,7 @@ class Surrogate:
         proposal = multivariate_t(shape=INFLATION**2 * np.eye(len(lower)), df=FREEDOM)
         white = proposal.rvs(draws, random_state=rng).reshape(draws, -1)
         points = frame.mean + white @ frame.factor.T
-        distances = KDTree(frame.whiten(self._points)).query(white)[0]
+        distances = KDTree(frame.whiten(self._anchors)).query(white)[0]
         kept = (distances < self.reach) & ((points >= lower) & (points <= upper)).all(axis=1)
         values = self(points[kept])
         log_proposal = proposal.logpdf(white[kept]) - np.log(np.diag(frame.factor)).sum()

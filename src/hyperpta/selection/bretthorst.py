@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 from scipy.special import gammaln
 
 from hyperpta.constants import Array
@@ -64,7 +64,7 @@ def _curve(
     fourier = fourier_basis(pulsar.toas - problem.reduced.start, grid.frequencies(counts[-1]))
     basis, is_new = _extend(timing, fourier)
     rank = timing.shape[1]
-    factor = np.linalg.qr(white.whiten(np.column_stack([basis, pulsar.residuals])), mode="r")
+    _, factor = qr(white.whiten(np.column_stack([basis, pulsar.residuals])), mode="raw")
     for modes in counts:
         functions = int(is_new[: 2 * len(grid.widths(modes))].sum())
         end = rank + functions

@@ -94,10 +94,10 @@ def ln_evidence(priors: Priors, peak: Peak) -> float:
         sharp[:] = False
     else:
         total += sharp.sum() * LN_2PI / 2 - np.log(np.diag(factor)).sum()
-    for index in np.flatnonzero(priors.width[:bins] > 0):
+    for index in np.flatnonzero(priors.width[:bins] > 0).tolist():
         own = Priors((priors.names[index],), *(x[[index]] for x in (priors.lower, priors.upper, priors.tilt)))
         if sharp[index]:
-            total += own.log_density(point[[index]])
+            total += float(own.log_density(point[[index]]))
         else:
             steps = max(int(own.width[0] / 0.005), 200)
             nodes = own.lower + own.width * (np.arange(steps) + 0.5) / steps
