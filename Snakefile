@@ -1,0 +1,28 @@
+"""The study of Lentati et al. (2013), from the data to one report. See docs/study.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: f"{workflow.basedir}/config/paper.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/modes.smk"
+include: "workflow/rules/fits.smk"
+include: "workflow/rules/correlations.smk"
+include: "workflow/rules/cost.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.report.output,
+        runs(STUDY.select()),
+        [file for name in TABLES for file in table_files(name)],
+        [file for name in FIGURES for file in figure_files(name)],

@@ -1,0 +1,12 @@
+"""Test the ranks for uniformity, and draw their P-P plots."""
+
+from snakemake.script import snakemake
+
+from hyperpta.study.calibration import verdict
+from hyperpta.study.figures.canvas import write_figure
+from hyperpta.study.job import logged
+from hyperpta.study.tables.render import write_table
+
+with logged(snakemake.log[0]):
+    write_table(verdict.table(snakemake.input), verdict.CAPTION, snakemake.output.table)
+    write_figure(verdict.figure, {"files": snakemake.input}, snakemake.output.figure)

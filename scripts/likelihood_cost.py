@@ -1,0 +1,11 @@
+"""Time the likelihoods."""
+
+# ruff: noqa: F821 (Snakemake defines `snakemake`)
+from hyperpta.study.cost import scaling, timings
+from hyperpta.study.files import write_frame
+from hyperpta.study.job import logged
+
+with logged(snakemake.log[0]):
+    settings = snakemake.params.settings
+    write_frame(timings(snakemake.params.data, settings), snakemake.output.timings)
+    write_frame(scaling(settings), snakemake.output.scaling)

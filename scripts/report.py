@@ -1,0 +1,9 @@
+"""Gather the tables and figures into one page."""
+
+# ruff: noqa: F821 (Snakemake defines `snakemake`)
+from hyperpta.study.job import logged
+from hyperpta.study.report import write_report
+
+with logged(snakemake.log[0]):
+    params = snakemake.params
+    write_report(snakemake.output[0], snakemake.input.template, params.study, params.sources, params.sections)

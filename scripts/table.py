@@ -1,0 +1,11 @@
+"""Build one table, and write it in every format."""
+
+# ruff: noqa: F821 (Snakemake defines `snakemake`)
+from pkgutil import resolve_name
+
+from hyperpta.study.job import logged
+from hyperpta.study.tables.render import write_table
+
+with logged(snakemake.log[0]):
+    table = resolve_name(f"hyperpta.{snakemake.params.function}")(**snakemake.params.arguments)
+    write_table(table, snakemake.params.caption, snakemake.output)

@@ -1,0 +1,1 @@
+"""Simulation-based calibration: draw from the prior, simulate, fit, and rank the truth."""

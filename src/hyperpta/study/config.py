@@ -1,0 +1,201 @@
+"""From the merged config to a checked plan of the study."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hyperpta.data.text import read_yaml
+from hyperpta.errors import InputError, suggestion
+from hyperpta.model.settings import Model, check_choice, number
+from hyperpta.samplers.run import Options
+from hyperpta.study.plan import Dataset, Fit, Injection, Scan, Study, results_folder
+from hyperpta.study.schema import validate
+
+#: Options that the rules set themselves.
+RESERVED_OPTIONS = ("threads", "progress")
+
+
+def load_study(config: Mapping[str, Any], root: Path) -> Study:
+    """Check the config and plan every job. ``root`` is the folder of the Snakefile."""
+    validate(config, read_yaml(root / "workflow/schemas/config.yaml"))
+    definitions = read_yaml(root / "config/datasets.yaml")["datasets"]
+    entries = {name: entry for name, entry in config["datasets"].items() if entry is not None}
+    for name in config.get("only") or ():
+        check_choice("only", name, entries)
+    entries = {name: entries[name] for name in config.get("only") or entries}
+    if config.get("data") and not any(entry.get("path") for entry in entries.values()):
+        raise InputError(
+            "data: no dataset has a path; for the challenge files, add --configfile config/mdc1.yaml"
+        )
+
+    with _naming("options"):
+        _options(config.get("options"))
+    with _naming("nested_scans"):
+        _options(config.get("nested_scans"))
+    for name, method in config["methods"].items():
+        _check_settings(f"methods.{name}", method)
+    datasets, fits, scans, choosers = {}, {}, {}, {}
+    for name, entry in entries.items():
+        _check_settings(f"datasets.{name}", entry)
+        with _naming(f"datasets.{name}"):
+            datasets[name] = dataset = _dataset(config, name, definitions)
+            own_scans = _scans(config, dataset)
+            scans |= {(name, kind): scan for kind, scan in own_scans.items()}
+            if chooser := _chooser(entry, own_scans):
+                choosers[name] = chooser
+            fits |= {(name, method): _fit(config, dataset, method) for method in entry["methods"]}
+
+    cost = config.get("cost")
+    if cost:
+        check_choice("cost.dataset", cost["dataset"], config["datasets"])
+    return Study(
+        config["study"],
+        datasets,
+        fits,
+        scans,
+        choosers,
+        cost if cost and cost["dataset"] in datasets else None,
+    )
+
+
+def merged(*layers: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Later layers override earlier ones, key by key at every depth, and None removes a key."""
+    result: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in (layer or {}).items():
+            if value is None:
+                result.pop(key, None)
+            elif isinstance(value, Mapping) and isinstance(result.get(key), Mapping):
+                result[key] = merged(result[key], value)
+            else:
+                result[key] = value
+    return result
+
+
+def _sorted(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """So that the order of the keys in a file reruns nothing."""
+    return dict(sorted(settings.items(), key=lambda item: str(item[0])))
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_settings(place: str, entry: Mapping[str, Any]) -> None:
+    with _naming(place):
+        Model.from_mapping(_model(entry.get("model")))
+        with _naming("options"):
+            _options(entry.get("options"))
+
+
+def _model(*layers: Mapping[str, Any] | None) -> dict[str, Any]:
+    spelt = [{str(key).replace("-", "_"): value for key, value in (layer or {}).items()} for layer in layers]
+    return _sorted(merged(*spelt))
+
+
+def _options(*layers: Mapping[str, Any] | None) -> dict[str, Any]:
+    options = _sorted(merged(*layers))
+    known = [field.name for field in fields(Options) if field.name not in RESERVED_OPTIONS]
+    for key in options:
+        if key not in known:
+            raise InputError(f"{key!r} is not a known key; {suggestion(key, known)}")
+    Options(**options)
+    return options
+
+
+def _dataset(config: Mapping[str, Any], name: str, definitions: Mapping[str, Any]) -> Dataset:
+    entry = config["datasets"][name]
+    if entry.get("path"):
+        path = _locate(entry["path"], config.get("data"))
+        return Dataset(name, path, None, _injection(definitions.get(name, {})))
+    if name not in definitions and not entry.get("simulate"):
+        hint = suggestion(name, definitions)
+        raise InputError(f"has no `path` or `simulate`, and config/datasets.yaml does not define it; {hint}")
+    definition = _sorted(merged(definitions.get(name), entry.get("simulate")))
+    return Dataset(name, f"{results_folder(config['study'])}/data/{name}", definition, _injection(definition))
+
+
+def _locate(path: str, data: str | None) -> str:
+    if data is None:
+        found = Path(path).expanduser()
+        if not found.exists():
+            raise InputError(f"path: {path}: no such file or folder; give its parent with --config data=PATH")
+        return str(found.resolve())
+    folder = Path(data).expanduser()
+    if not folder.is_dir():
+        raise InputError(f"data: {data}: no such folder")
+    for found in (folder / Path(path).expanduser(), folder / "mdc1" / path):
+        if found.exists():
+            return str(found.resolve())
+    raise InputError(f"path: {folder / path}: no such file or folder")
+
+
+def _injection(definition: Mapping[str, Any]) -> Injection | None:
+    background = definition.get("background")
+    if not isinstance(background, Mapping) or not {"log10_A", "gamma"} <= background.keys():
+        return None
+    log10_A, gamma = (number(f"background: {key}", background[key]) for key in ("log10_A", "gamma"))
+    return Injection(log10_A, gamma, background.get("orf", "hd"), bool(definition.get("red")))
+
+
+def _scans(config: Mapping[str, Any], dataset: Dataset) -> dict[str, Scan]:
+    entry = config["datasets"][dataset.name]
+    grids = entry.get("scan") or {}
+    every = range(1, grids.get("up_to", 0) + 1)
+    counts: dict[str, Collection[int]] = {"laplace": every, "bretthorst": every}
+    counts |= {kind: grids.get(kind, ()) for kind in ("sampled", "sampled_red")}
+    options = _options(config.get("options"), entry.get("options"))
+    scans = {}
+    for kind, grid in counts.items():
+        if grid:
+            red = "shared" if kind == "sampled_red" else "none"
+            model = _model(entry.get("model"), {"spectrum": "free", "red": red, "modes": None, "gamma": None})
+            sampled = kind.startswith("sampled")
+            nested = config.get("nested_scans") if sampled else None
+            scans[kind] = Scan(
+                dataset.name,
+                kind,
+                dataset.path,
+                f"{results_folder(config['study'])}/modes/{dataset.name}/{kind}.csv",
+                tuple(sorted(grid)),
+                model,
+                options.get("seed", 0) if sampled else 0,
+                None if nested is None else _options(options, nested),
+            )
+    return scans
+
+
+def _chooser(entry: Mapping[str, Any], scans: Mapping[str, Scan]) -> Scan | None:
+    """A dataset that is fitted with red noise takes the sampled evidence with red noise, if there is one."""
+    kind = entry.get("modes", "auto")
+    if kind == "auto" or not isinstance(kind, str):
+        return None
+    if kind == "sampled" and "sampled_red" in scans and _model(entry.get("model")).get("red") != "none":
+        kind = "sampled_red"
+    if kind not in scans:
+        raise InputError(f"modes: {kind!r} needs scan.{'sampled' if kind == 'sampled' else 'up_to'}")
+    return scans[kind]
+
+
+def _fit(config: Mapping[str, Any], dataset: Dataset, name: str) -> Fit:
+    check_choice("methods", name, config["methods"])
+    method, entry = config["methods"][name], config["datasets"][dataset.name]
+    results = results_folder(config["study"])
+    model, chosen = _model(method.get("model"), entry.get("model")), None
+    modes = entry.get("modes", "auto")
+    if "modes" not in model and model.get("likelihood", "fourier") == "fourier" and modes != "auto":
+        if isinstance(modes, str):
+            chosen = f"{results}/modes/{dataset.name}/chosen.json"
+        else:
+            model = _model(model, {"modes": modes})
+    options = _options(config.get("options"), method.get("options"), entry.get("options"))
+    folder = f"{results}/fits/{dataset.name}/{name}"
+    return Fit(
+        dataset.name, name, dataset.path, folder, model, method.get("sampler", "auto"), options, chosen
+    )

@@ -1,0 +1,103 @@
+"""The jobs of a study, as plain records. A rule is given only the records that it depends on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+CHALLENGES = ("open1", "open2", "open3", "closed1", "closed2", "closed3")
+OPEN = CHALLENGES[:3]
+SIMULATIONS = ("sim1", "sim2")
+PAPER_METHODS = ("A", "B", "C", "vHL2013")
+#: Methods that must give one posterior: the one under test, and its yardstick.
+TWINS = (("A-fixed", "B"), ("C-quadrature", "C"), ("vH2013", "vHL2013"), ("A-paper", "A"))
+
+
+@dataclass(frozen=True)
+class Injection:
+    """The background that is known to be in a dataset."""
+
+    log10_A: float
+    gamma: float
+    orf: str
+    red: bool  #: whether the pulsars have red noise of their own too
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    path: str
+    definition: Mapping[str, Any] | None  #: what to simulate; None for files that the user gave
+    injection: Injection | None
+
+    @property
+    def source(self) -> str:
+        return "real" if self.definition is None else "simulated"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One method on one dataset."""
+
+    dataset: str
+    method: str
+    data: str
+    folder: str
+    model: Mapping[str, Any]
+    sampler: str
+    options: Mapping[str, Any]
+    chosen: str | None  #: the file that gives the count of modes, unless the model has one
+
+    @property
+    def has_free_spectrum(self) -> bool:
+        return self.model.get("spectrum") == "free"
+
+    @property
+    def samples_correlations(self) -> bool:
+        return self.model.get("orf") in ("pairs", "binned")
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One kind of evidence against the count of modes: laplace, bretthorst, sampled or sampled_red."""
+
+    dataset: str
+    kind: str
+    data: str
+    file: str
+    counts: tuple[int, ...]
+    model: Mapping[str, Any]
+    seed: int
+    nested: Mapping[str, Any] | None  #: options of a full nested run at each count, if that is asked for
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    datasets: Mapping[str, Dataset]
+    fits: Mapping[tuple[str, str], Fit]  #: by dataset and method
+    scans: Mapping[tuple[str, str], Scan]  #: by dataset and kind
+    choosers: Mapping[str, Scan]  #: the scan that gives each dataset's count, where it is not pinned
+    cost: Mapping[str, Any] | None
+
+    def select(self, datasets: Any = None, methods: Any = None) -> list[Fit]:
+        """The fits of the given datasets by the given methods; None means all."""
+        return [
+            fit
+            for fit in self.fits.values()
+            if (datasets is None or fit.dataset in datasets) and (methods is None or fit.method in methods)
+        ]
+
+    def datasets_of(self, jobs: list[Fit] | list[Scan]) -> dict[str, Dataset]:
+        return {job.dataset: self.datasets[job.dataset] for job in jobs}
+
+    def twins(self) -> list[tuple[Fit, Fit]]:
+        return [
+            (self.fits[name, first], self.fits[name, second])
+            for first, second in TWINS
+            for name in self.datasets
+            if (name, first) in self.fits and (name, second) in self.fits
+        ]
+
+
+def results_folder(study: str) -> str:
+    return f"results/{study}"

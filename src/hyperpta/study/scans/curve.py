@@ -1,0 +1,41 @@
+"""Reading the counts of modes off a curve of evidence."""
+
+from typing import Any
+
+import pandas as pd
+
+from hyperpta import atomic
+from hyperpta.selection.automatic import first_peak
+from hyperpta.study.files import FORMAT_VERSION, read_frame
+
+
+def peaks(curve: pd.DataFrame) -> dict[str, Any]:
+    """The first peak and the highest. Of curves for each pulsar, the most that any pulsar supports.
+
+    ``at_edge`` says that the highest is at an end of the grid, beyond which the evidence may still rise.
+    """
+    curves = [rows for _, rows in curve.groupby("pulsar")] if "pulsar" in curve else [curve]
+    best = max((rows.loc[rows["ln_evidence"].idxmax()] for rows in curves), key=lambda row: row["modes"])
+    least, most, highest = int(curve["modes"].min()), int(curve["modes"].max()), int(best["modes"])
+    return {
+        "first_peak": max(first_peak(rows["modes"], rows["ln_evidence"]) for rows in curves),
+        "highest": highest,
+        "least": least,
+        "most": most,
+        "at_edge": highest == most or 1 < highest == least,
+        "ln_evidence": None if "pulsar" in curve else float(best["ln_evidence"]),
+        "ln_evidence_err": best.get("ln_evidence_err"),
+        "converged": bool(curve["converged"].all()) if "converged" in curve else True,
+    }
+
+
+def read_curve(file: str, uniform: bool = False) -> pd.DataFrame:
+    """A scan's file. ``uniform`` picks one of the two Bretthorst evidences."""
+    curve = read_frame(file)
+    return curve[curve["uniform"] == uniform] if "uniform" in curve else curve
+
+
+def write_choice(scan: str, path: str) -> None:
+    found = peaks(read_curve(scan))
+    atomic.write_json(path, {"format_version": FORMAT_VERSION, "modes": found["highest"]})
+    print(f"{found['highest']} modes" + (", at the edge of the grid" if found["at_edge"] else ""))

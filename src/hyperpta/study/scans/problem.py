@@ -1,0 +1,11 @@
+"""The problem that a scan starts from."""
+
+from hyperpta.inference.prepare import prepare
+from hyperpta.likelihood.problem import Problem
+from hyperpta.model.settings import Model
+from hyperpta.study.plan import Scan
+
+
+def widest_problem(job: Scan) -> Problem:
+    """Reduced once, at the largest count."""
+    return prepare(job.data, Model.from_mapping({**job.model, "modes": max(job.counts)}))

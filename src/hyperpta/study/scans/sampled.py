@@ -1,0 +1,46 @@
+"""The sampled evidence at each count, saved count by count so that a retry resumes."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyperpta.inference.fit import fit
+from hyperpta.inference.folder import open_checkpoint
+from hyperpta.inference.identity import data_hash
+from hyperpta.inference.prepare import load
+from hyperpta.likelihood.problem import Problem
+from hyperpta.selection.sampled import sampled_evidence
+from hyperpta.study.code import fingerprint
+from hyperpta.study.plan import Scan
+from hyperpta.study.scans.problem import widest_problem
+
+
+def scan(job: Scan) -> pd.DataFrame:
+    problem, folder = widest_problem(job), Path(job.file).with_suffix(".unfinished")
+    identity = {
+        "settings": repr(job),
+        "data": data_hash(problem.pulsars or load(job.data)),
+        "code": fingerprint("study.scans.sampled", without=("plots",)),
+    }
+    checkpoint = open_checkpoint(folder, identity, overwrite=True)
+    rows = checkpoint.state.get("rows", [])
+    for count in job.counts[len(rows) :]:
+        rows.append(_row(job, problem, count, folder))
+        print(rows[-1], flush=True)
+        checkpoint.offer("rows", lambda: rows)
+    shutil.rmtree(folder, ignore_errors=True)
+    return pd.DataFrame(rows)
+
+
+def _row(job: Scan, problem: Problem, count: int, folder: Path) -> dict[str, Any]:
+    if job.nested is None:
+        return sampled_evidence(problem, [count], job.seed).to_dict("records")[0]
+    model, out = replace(problem.model, modes=count), folder / str(count)
+    run = fit(
+        job.data, model, out=out, sampler="nested", overwrite=True, plots=False, threads=1, **job.nested
+    )
+    keys = ("ln_evidence", "ln_evidence_err", "evaluations", "converged")
+    return {"modes": count} | {key: run.summary[key] for key in keys}

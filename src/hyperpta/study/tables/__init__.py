@@ -1,0 +1,1 @@
+"""The study's tables. Each is a function that returns a ``Table``."""

@@ -1,0 +1,72 @@
+"""The number of modes that each evidence supports."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hyperpta.study.plan import Dataset, Scan
+from hyperpta.study.scans.curve import peaks, read_curve
+from hyperpta.study.tables.render import CONVERGED, NAMES, Row, Table, measured, text, yes_no
+
+COLUMNS = (
+    *("dataset", "data", "method", "least", "most", "first_peak", "highest", "at_edge", "ln_evidence"),
+    *("ln_evidence_err", "red_gain", "red_gain_err", "red_supported", "chosen", "converged"),
+    *("paper_modes", "paper_red"),
+)
+
+
+def modes(
+    scans: Sequence[Scan],
+    datasets: Mapping[str, Dataset],
+    choosers: Mapping[str, Scan],
+    printed: Mapping[str, Any],
+) -> Table:
+    rows: dict[tuple[str, str], dict[str, Any]] = {}
+    for scan in scans:
+        name, paper = scan.dataset, printed.get(scan.dataset, {})
+        row = {
+            "dataset": name,
+            "data": datasets[name].source,
+            "method": scan.kind,
+            **peaks(read_curve(scan.file)),
+        }
+        row |= {"chosen": choosers.get(name) == scan, "paper_modes": _printed_count(paper, scan.kind)}
+        rows[name, scan.kind] = row
+        if scan.kind == "bretthorst":
+            uniform = peaks(read_curve(scan.file, uniform=True))
+            rows[name, "uniform"] = (
+                row | uniform | {"method": "bretthorst_uniform", "chosen": False, "paper_modes": None}
+            )
+        if scan.kind == "sampled_red" and (white := rows.get((name, "sampled"))):
+            row["red_gain"] = row["ln_evidence"] - white["ln_evidence"]
+            row["red_gain_err"] = math.hypot(row["ln_evidence_err"], white["ln_evidence_err"])
+            row |= {"red_supported": row["red_gain"] > 2 * row["red_gain_err"], "paper_red": paper.get("red")}
+            row["converged"] &= white["converged"]
+    shown = {
+        **NAMES,
+        "Counts tried": lambda row: (
+            f"{row['least']} to {row['most']}" if row["least"] < row["most"] else str(row["most"])
+        ),
+        "First peak": text("first_peak"),
+        "Highest": _highest,
+        "Paper": lambda row: text("paper_modes")(row) + (" (r)" if row["paper_red"] else ""),
+        "Highest ln Z": lambda row: (
+            measured("ln_evidence")(row) if row["ln_evidence_err"] else text("ln_evidence", ".1f")(row)
+        ),
+        "Δ ln Z of red noise": measured("red_gain"),
+        "Sets the fits' count": yes_no("chosen", ""),
+        **CONVERGED,
+    }
+    return Table(COLUMNS, list(rows.values()), shown)
+
+
+def _printed_count(paper: Mapping[str, Any], kind: str) -> int | None:
+    """The paper prints one sampled count: with red noise where it found that supported."""
+    if kind.startswith("sampled"):
+        return paper.get("sampled") if paper.get("red") == (kind == "sampled_red") else None
+    return paper.get(kind)
+
+
+def _highest(row: Row) -> str:
+    edge = row["at_edge"] and row["least"] < row["most"]
+    return f"{row['highest']}{' (r)' if row['red_supported'] else ''}{' (edge)' if edge else ''}"

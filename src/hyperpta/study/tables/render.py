@@ -1,0 +1,151 @@
+"""One table, as CSV for programs and as Markdown, LaTeX and HTML for readers."""
+
+import html
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyperpta import atomic
+from hyperpta.study.files import FORMAT_VERSION, write_frame
+
+Row = Mapping[str, Any]
+MISSING = "-"
+LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "χ": r"$\chi$",
+    "²": r"$^2$",
+    "Δ": r"$\Delta$",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """``rows`` hold plain numbers under ``columns``; ``shown`` maps each heading to the text of its cell."""
+
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    shown: Mapping[str, Callable[[Row], str]]
+
+    def cells(self) -> list[list[str]]:
+        blank = dict.fromkeys(self.columns)
+        return [[cell({**blank, **row}) for cell in self.shown.values()] for row in self.rows]
+
+
+def write_table(table: Table, caption: str, paths: Iterable[str]) -> None:
+    """Write each file in the format that its suffix names."""
+    renderers = {".md": markdown, ".tex": latex, ".html": web}
+    for path in map(Path, paths):
+        if path.suffix == ".csv":
+            write_frame(pd.DataFrame(list(table.rows), columns=list(table.columns)), path)
+        else:
+            atomic.write_text(path, renderers[path.suffix](list(table.shown), table.cells(), caption))
+
+
+def markdown(headings: list[str], cells: list[list[str]], caption: str) -> str:
+    def escape(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(text.split()))
+
+    lines = [f"| {' | '.join(map(escape, row))} |" for row in (headings, ["---"] * len(headings), *cells)]
+    return "\n".join([*lines, "", escape(caption), "", f"<!-- format_version: {FORMAT_VERSION} -->", ""])
+
+
+def latex(headings: list[str], cells: list[list[str]], caption: str) -> str:
+    """Needs no package."""
+
+    def escape(text: str) -> str:
+        return "".join(LATEX.get(character, character) for character in " ".join(text.split()))
+
+    head, *body = (" & ".join(map(escape, row)) + r" \\" for row in (headings, *cells))
+    lines = [
+        f"% format_version: {FORMAT_VERSION}",
+        r"\begin{table*}",
+        r"\centering\scriptsize",
+        rf"\caption{{{escape(caption)}}}",
+        rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
+        *(r"\hline", head, r"\hline", *body, r"\hline"),
+        r"\end{tabular}",
+        r"\end{table*}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def web(headings: list[str], cells: list[list[str]], caption: str) -> str:
+    """A fragment of a page. Short cells carry their text as an attribute, for the report to colour."""
+
+    def cell(text: str) -> str:
+        kind = 'class="long"' if len(text) > 28 else f'data-text="{html.escape(text)}"'
+        return f"<td {kind}>{html.escape(text)}</td>"
+
+    head = "".join(f"<th>{html.escape(heading)}</th>" for heading in headings)
+    body = [f"<tr>{''.join(map(cell, row))}</tr>" for row in cells]
+    empty = f'<tr><td colspan="{len(headings)}">This study has no such runs.</td></tr>'
+    lines = [
+        f'<figure data-format-version="{FORMAT_VERSION}">',
+        f"<figcaption>{html.escape(caption)}</figcaption>",
+        f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>',
+        *(body or [empty]),
+        "</tbody></table></div></figure>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """A number to so many significant figures, and with no exponent unless it is tiny."""
+    if is_missing(value):
+        return MISSING
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) - 0.5 else f"{value:.{digits}g}"
+
+
+def plus_minus(value: float, error: float) -> str:
+    """The error to two significant figures, and the value to the same place."""
+    if is_missing(value) or is_missing(error) or not 0 < error < math.inf:
+        return figures(value)
+    places = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def text(key: str, form: str = "") -> Callable[[Row], str]:
+    return lambda row: MISSING if is_missing(row[key]) or row[key] == "" else format(row[key], form)
+
+
+def rounded(key: str, digits: int = 3) -> Callable[[Row], str]:
+    return lambda row: figures(row[key], digits)
+
+
+def measured(key: str, unit: float = 1.0, *, printed: bool = False) -> Callable[[Row], str]:
+    """``key`` with ``key_err``. A printed value keeps the digits that it was given with."""
+
+    def cell(row: Row) -> str:
+        if is_missing(row[key]):
+            return MISSING
+        value, error = row[key] / unit, row[f"{key}_err"]
+        if printed:
+            return f"{value:g} ± {error / unit:g}"
+        return plus_minus(value, math.nan if is_missing(error) else error / unit)
+
+    return cell
+
+
+def yes_no(key: str, no: str = "no") -> Callable[[Row], str]:
+    return lambda row: MISSING if is_missing(row[key]) else "yes" if row[key] else no
+
+
+NAMES = {"Dataset": text("dataset"), "Data": text("data"), "Method": text("method")}
+CONVERGED = {"Converged": yes_no("converged", "NO")}

@@ -1,0 +1,54 @@
+"""Simulation-based calibration of the samplers. It is outside the default graph: ask for ``calibration``."""
+
+from hyperpta.study.calibration.cases import CASES
+
+CALIBRATION, ARRAYS, BATCH = "results/calibration", 200, 50
+
+
+rule calibrate:
+    output:
+        f"{CALIBRATION}/ranks/{{case}}/{{first,[0-9]+}}.csv",
+    params:
+        count=BATCH,
+        code=code("study.calibration.ranks"),
+    log:
+        f"{CALIBRATION}/logs/{{case}}/{{first}}.log",
+    benchmark:
+        f"{CALIBRATION}/benchmarks/{{case}}/{{first}}.tsv"
+    threads: threads_of("calibrate")
+    resources:
+        **resources_of("calibrate"),
+    script:
+        "../../scripts/calibrate.py"
+
+
+rule calibration_verdict:
+    input:
+        expand(rules.calibrate.output, case=CASES, first=range(0, ARRAYS, BATCH)),
+    output:
+        table=multiext(f"{CALIBRATION}/uniformity", ".csv", ".md", ".tex"),
+        figure=multiext(f"{CALIBRATION}/pp", ".pdf", ".png"),
+    params:
+        code=fingerprint("study.calibration.verdict"),
+    log:
+        f"{CALIBRATION}/logs/verdict.log",
+    benchmark:
+        f"{CALIBRATION}/benchmarks/verdict.tsv"
+    localrule: True
+    threads: threads_of("figure")
+    resources:
+        **resources_of("figure"),
+    script:
+        "../../scripts/calibration_verdict.py"
+
+
+rule calibration:
+    """Fails if a sampler is not calibrated, or the wrong likelihood passes. The table and plots stay."""
+    input:
+        f"{CALIBRATION}/uniformity.csv",
+    localrule: True
+    run:
+        from hyperpta.study.files import read_frame
+
+        if not read_frame(input[0])["as_expected"].all():
+            raise WorkflowError(f"calibration failed: see {input[0]}")

@@ -1,0 +1,26 @@
+"""Every method on every dataset. The checkpoint is no output, so it outlives a failure and a retry resumes."""
+
+
+def fit_of(wildcards):
+    return planned(STUDY.fits, wildcards.dataset, wildcards.method)
+
+
+rule fit:
+    input:
+        data=lambda wildcards: data_of(fit_of(wildcards).dataset),
+        chosen=lambda wildcards: fit_of(wildcards).chosen or [],
+    output:
+        summary=f"{RESULTS}/fits/{{dataset}}/{{method}}/summary.json",
+        chain=f"{RESULTS}/fits/{{dataset}}/{{method}}/chain.feather",
+    params:
+        job=fit_of,
+        code=code("study.fitting"),
+    log:
+        f"{RESULTS}/logs/fit/{{dataset}}/{{method}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/fit/{{dataset}}/{{method}}.tsv"
+    threads: threads_of("fit")
+    resources:
+        **resources_of("fit"),
+    script:
+        "../../scripts/fit.py"

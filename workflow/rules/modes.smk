@@ -1,0 +1,47 @@
+"""The evidence against the count of modes, and the count that the fits then use."""
+
+SCAN_MODULES = {
+    "laplace": "study.scans.laplace",
+    "bretthorst": "study.scans.bretthorst",
+    "sampled": "study.scans.sampled",
+    "sampled_red": "study.scans.sampled",
+}
+
+
+rule scan:
+    input:
+        lambda wildcards: data_of(wildcards.dataset),
+    output:
+        f"{RESULTS}/modes/{{dataset}}/{{kind}}.csv",
+    params:
+        job=lambda wildcards: planned(STUDY.scans, wildcards.dataset, wildcards.kind),
+        module=lambda wildcards: SCAN_MODULES[wildcards.kind],
+        code=lambda wildcards: code(SCAN_MODULES[wildcards.kind]),
+    log:
+        f"{RESULTS}/logs/scan/{{dataset}}/{{kind}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/scan/{{dataset}}/{{kind}}.tsv"
+    threads: threads_of("scan")
+    resources:
+        **resources_of("scan"),
+    script:
+        "../../scripts/scan.py"
+
+
+rule choose_modes:
+    input:
+        lambda wildcards: STUDY.choosers[wildcards.dataset].file,
+    output:
+        f"{RESULTS}/modes/{{dataset}}/chosen.json",
+    params:
+        code=code("study.scans.curve"),
+    log:
+        f"{RESULTS}/logs/choose_modes/{{dataset}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/choose_modes/{{dataset}}.tsv"
+    localrule: True
+    threads: threads_of("choose_modes")
+    resources:
+        **resources_of("choose_modes"),
+    script:
+        "../../scripts/choose_modes.py"
