@@ -15,9 +15,13 @@ _HOMES = {
     "Pulsar": "data.pulsar",
     "Result": "results.result",
     "Spectrum": "model.spectra",
+    "bayes_factor": "analysis.bayes",
+    "export": "results.export",
     "fit": "inference.fit",
     "load": "inference.prepare",
     "loglike": "inference.prepare",
+    "optimal_statistic": "analysis.optimal",
+    "reconstruct": "analysis.signals",
     "run_noise": "noise_run.output",
     "simulate": "simulation.simulate",
 }

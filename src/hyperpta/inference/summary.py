@@ -13,6 +13,7 @@ from hyperpta.inference.identity import versions
 from hyperpta.likelihood.problem import Problem
 from hyperpta.model.priors import Priors
 from hyperpta.results.result import FORMAT_VERSION, Result
+from hyperpta.samplers.diagnostics import R_HAT_LIMIT
 from hyperpta.samplers.run import Options, Run
 
 
@@ -30,9 +31,7 @@ def result_of(
         for index, name in enumerate(names)
     }
     if not run.converged:
-        mixing = "" if run.rhat is None else f"; the largest R-hat is {run.rhat.max():.3f}"
-        worst = f"{names[run.ess.argmin()]} has {run.ess.min():.0f} effective samples of the {options.ess} asked for"
-        warn(f"the {sampler} run has NOT converged: {worst}{mixing}")
+        warn(f"the {sampler} run has NOT converged: {_shortcomings(run, names, options)}")
     summary = {
         "format_version": FORMAT_VERSION,
         "sampler": sampler,
@@ -50,6 +49,15 @@ def result_of(
         "versions": versions(),
     }
     return Result(pd.DataFrame(points, columns=list(names)), summary | record)
+
+
+def _shortcomings(run: Run, names: Sequence[str], options: Options) -> str:
+    faults = []
+    if run.ess.min() < options.ess:
+        faults.append(f"{names[run.ess.argmin()]} has {run.ess.min():.0f} effective samples of {options.ess}")
+    if run.rhat is not None and run.rhat.max() > R_HAT_LIMIT:
+        faults.append(f"{names[run.rhat.argmax()]} has an R-hat of {run.rhat.max():.3f}")
+    return "; ".join(faults) or "it stopped before passing its own checks"
 
 
 def describe(problem: Problem) -> dict[str, Any]:
