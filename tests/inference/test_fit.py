@@ -92,6 +92,7 @@ def test_proposals_that_break_the_factorisation_do_not_bias_the_run():
         ({"pulsars": {"J9999": {"dm_modes": 3}}}, {}, "'J9999' is not in the data"),
         ({"spectrum": "free", "gamma": 3}, {}, "no spectral index"),
         ({"modes": 10_000}, {}, "from 1 to 500"),
+        ({"modes": 500, "oversample": 500}, {}, "500,000 Fourier columns would need"),
         ({"orf": np.eye(3)}, {}, "there are 5 pulsars"),
         ({"orf": 2 * np.eye(5) - 1}, {}, "not positive semi-definite"),
         ({"orf": "monopole"}, {"sampler": "ghs"}, "use gibbs"),

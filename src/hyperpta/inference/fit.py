@@ -48,7 +48,7 @@ def fit(
         loaded = load(data)
         problem = prepare(loaded, model or Model())
         name, sample = choose_sampler(sampler, problem.layout)
-        record = describe(problem) | {"data_hash": data_hash(loaded), "warnings": messages}
+        record: dict[str, Any] = describe(problem) | {"data_hash": data_hash(loaded), "warnings": messages}
         record["data"] = str(Path(data).resolve()) if isinstance(data, str | os.PathLike) else None
 
         def run(checkpoint: Checkpoint) -> Result:
@@ -98,7 +98,9 @@ def options_from(options: dict[str, Any]) -> Options:
     for key in options:
         check_choice("option", key, [entry.name for entry in fields(Options)])
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return Options(**{"threads": cores} | {key: value for key, value in options.items() if value is not None})
+    given = {key: value for key, value in options.items() if value is not None}
+    given.setdefault("threads", cores)
+    return Options(**given)
 
 
 @contextmanager

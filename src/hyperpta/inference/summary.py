@@ -54,9 +54,11 @@ def result_of(
 def _shortcomings(run: Run, names: Sequence[str], options: Options) -> str:
     faults = []
     if run.ess.min() < options.ess:
-        faults.append(f"{names[run.ess.argmin()]} has {run.ess.min():.0f} effective samples of {options.ess}")
+        faults.append(
+            f"{names[int(run.ess.argmin())]} has {run.ess.min():.0f} effective samples of {options.ess}"
+        )
     if run.rhat is not None and run.rhat.max() > R_HAT_LIMIT:
-        faults.append(f"{names[run.rhat.argmax()]} has an R-hat of {run.rhat.max():.3f}")
+        faults.append(f"{names[int(run.rhat.argmax())]} has an R-hat of {run.rhat.max():.3f}")
     return "; ".join(faults) or "it stopped before passing its own checks"
 
 

@@ -1,5 +1,7 @@
 """The joint posterior of the Fourier coefficients and the hyperparameters (method A)."""
 
+from copy import deepcopy
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -83,7 +85,7 @@ def _in_lanes(array: Array) -> Array:
 def _hyper(layout: Layout) -> Hyper:
     count, priors = len(layout.sizes), layout.priors
     pairs = 0 if layout.correlation_slots is None else count * (count - 1) // 2
-    noise = LogLinear(*(part[: count * layout.has_noise].copy() for part in layout.own_noise))  # type: ignore[index]
+    noise = deepcopy(layout.own_noise) if layout.has_noise else LogLinear.absent(0, 1)
     if layout.shared_red is not None:
         shared = layout.shared_red.log_linear()
         assert shared is not None

@@ -7,6 +7,7 @@ from scipy.linalg import blas, lapack
 
 from hyperpta.constants import LN_2PI, Array
 from hyperpta.likelihood.problem import Problem
+from hyperpta.memory import check_fits
 from hyperpta.model.correlations import is_singular, matrix_root
 
 
@@ -48,7 +49,8 @@ class MarginalLikelihood:
             elif is_singular(fixed):
                 self._evaluate = self._singular
             elif not layout.has_noise:
-                self._inverse, self._log_determinant = np.linalg.inv(fixed), np.linalg.slogdet(fixed)[1]
+                self._inverse = np.linalg.inv(fixed).astype(float)
+                self._log_determinant = np.linalg.slogdet(fixed)[1]
 
     def __call__(self, point: Array) -> float:
         """lnL at the sampled parameters; -inf where a covariance is not positive definite."""
@@ -64,6 +66,10 @@ class MarginalLikelihood:
         return absorb(
             self._eliminate_own_columns(values, noise), np.repeat(noise, 2, axis=1)[:, : self._size]
         )
+
+    def _check_memory(self, entries: int) -> None:
+        what = f"the marginal likelihood of {len(self._pulsars)} pulsars with {self._size // 2} frequencies"
+        check_fits(entries, what, "use fewer modes, or the gibbs sampler")
 
     def _eliminate_own_columns(self, values: Array, noise: Array | None) -> CommonModes:
         gram, projection, constant, size = self._gram, self._projection, self._constant, self._size
@@ -93,6 +99,7 @@ class MarginalLikelihood:
 
     def _singular(self, values: Array) -> float:
         """With Gamma = R R', the coefficients are R w, and w has a diagonal prior."""
+        self._check_memory(3 * (self._root.shape[1] * self._size) ** 2)
         modes = self.common_modes(values[self.layout.free_slots])
         gram, projection = in_root_basis(modes, self._root)
         scale = np.repeat(np.sqrt(self.layout.common.variances(values)), 2 * self._root.shape[1])
@@ -121,6 +128,7 @@ class MarginalLikelihood:
 
         # Only the upper triangle is read: it is the lower one of the transpose, which LAPACK is given.
         if not self._matrix.size:
+            self._check_memory((count * size) ** 2)
             self._matrix = np.empty((count * size,) * 2)
         self._matrix.fill(0.0)
         blocks = self._matrix.reshape(count, size, count, size)

@@ -7,6 +7,7 @@ from scipy.linalg import qr
 
 from hyperpta.data.pulsar import Pulsar
 from hyperpta.errors import InputError
+from hyperpta.memory import check_fits
 from hyperpta.model.basis import Grid
 from hyperpta.model.columns import Columns
 from hyperpta.model.timing import timing_basis
@@ -60,5 +61,11 @@ def reduce_array(
 ) -> Reduced:
     start, span = array_span(pulsars)
     grid = Grid(span, oversample, oversample_below)
-    pairs = zip(pulsars, columns, strict=True)
+    pairs = list(zip(pulsars, columns, strict=True))
+    widths = [2 * sum(each.sizes(grid)) for each in columns]
+    # The samplers pad every pulsar's matrix to the largest, and keep a few copies for each chain.
+    needed = 12 * len(widths) * max(widths) ** 2 + 4 * max(
+        len(p.toas) * w for p, w in zip(pulsars, widths, strict=True)
+    )
+    check_fits(needed, f"{len(widths)} pulsars with up to {max(widths):,} Fourier columns", "use fewer modes")
     return Reduced(tuple(reduce_pulsar(*pair, grid, start, add_quadratic) for pair in pairs), grid, start)

@@ -51,7 +51,7 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
 
     adapted = joint.hyper_size if whitened else 0
     drawn = run_chains(walkers, lambda _, last: retune(walkers, adapted, last), WINDOWS, options, checkpoint)
-    transitions, accepted, divergences, _ = sum(walker.tally for walker in walkers)
+    transitions, accepted, divergences, _ = np.sum([walker.tally for walker in walkers], axis=0)
     if divergences > 0.2 * transitions:
         warn(f"{divergences / transitions:.0%} of the trajectories diverged; compare with another sampler")
     return Run(
@@ -93,7 +93,7 @@ def _plain_metric(problem: Problem, joint: JointPotential, peak: Array) -> Metri
     curvature = hessian(
         JointPotential(problem, False), joint.unwhitened(peak), np.where(is_hyper, STEP, 1e-9)
     )
-    scale, root = inverse_root(curvature, is_hyper * PRIOR_CURVATURE)
+    scale, root = inverse_root(curvature, np.where(is_hyper, PRIOR_CURVATURE, 0.0))
     return Metric(root, scale, np.eye(0))
 
 

@@ -73,10 +73,10 @@ def retune(walkers: Sequence[HamiltonianWalker], adapted: int, last: bool) -> No
     The first ``adapted`` scales move from the Hessian's widths to the measured ones: curvature at the peak says
     little about an upper limit. After the last window the metric stays, and all chains share one eta.
     """
-    count, _, _, log_etas = sum(walker.tally for walker in walkers)
+    count, _, _, log_etas = np.sum([walker.tally for walker in walkers], axis=0)
     metric = walkers[0].metric
     if not last:
-        mean, square = sum(walker.moments[:, :adapted] for walker in walkers) / count
+        mean, square = np.sum([walker.moments[:, :adapted] for walker in walkers], axis=0) / count
         norms = np.pad(
             (metric.root**2).sum(axis=1), (0, len(metric.scale) - len(metric.root)), constant_values=1
         )

@@ -63,7 +63,7 @@ class BinnedWalker(GibbsWalker):
             return fit - np.vdot(unit * held, unit) / 2 - held_columns @ np.log(factor.diagonal())
 
         scaled = self.coefficients[order, :, chain] / deviations
-        factor = np.linalg.cholesky(layout.correlation(values)[reorder])
+        factor = lapack.dpotrf(layout.correlation(values)[reorder], lower=1)[0]
         unit = blas.dtrsm(1.0, factor, scaled, lower=1)
         current = density(factor, unit, scaled)
         moves = (

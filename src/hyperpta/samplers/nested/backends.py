@@ -48,7 +48,7 @@ def multinest_loads() -> bool:
 
 def multinest(function: Integrand, size: int, ess: float, flat: bool, seed: int) -> Integral:
     """``flat`` says that the function varies little, so that the live points can take over early."""
-    live = int(max(100, 0.6 * ess) if flat else max(400, 0.4 * ess))
+    live = int(max(100, 0.45 * ess) if flat else max(400, 0.4 * ess))
     settings = {
         "n_dims": size,
         "n_live_points": live,

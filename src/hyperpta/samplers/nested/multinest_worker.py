@@ -23,7 +23,8 @@ def main() -> None:
     os.chdir(sys.argv[1])
     send(ready=True)
     settings = json.loads(sys.stdin.readline())
-    size, dumped = settings["n_dims"], {}
+    size = settings["n_dims"]
+    dumped: dict[str, Any] = {}
 
     def likelihood(cube: Any, _: int, __: int) -> float:
         try:
