@@ -8,5 +8,5 @@ from hyperpta.study.job import logged
 with logged(snakemake.log[0]):
     first = int(snakemake.wildcards.first)
     write_frame(
-        ranks(snakemake.wildcards.case, range(first, first + snakemake.params.count)), snakemake.output[0]
+        ranks(snakemake.wildcards.case, range(first, first + snakemake.params.size)), snakemake.output[0]
     )

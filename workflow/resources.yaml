@@ -14,3 +14,4 @@ table: {threads: 1, mem_mb: 500, runtime: 5}
 figure: {threads: 1, mem_mb: 1000, runtime: 5}
 report: {threads: 1, mem_mb: 500, runtime: 5}
 snapshot: {threads: 1, mem_mb: 500, runtime: 5}
+calibrate: {threads: 1, mem_mb: 1000, runtime: 60}

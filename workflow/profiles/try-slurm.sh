@@ -25,7 +25,9 @@ if [ -e "$conf" ] || [ -L "$conf" ] || [ -e /run/slurm/conf ]; then refuse "Slur
 for program in slurmctld slurmd sbatch pgrep; do
     command -v "$program" >/dev/null || refuse "$program is missing (Debian: slurmctld slurmd slurm-client procps)"
 done
-if pgrep -x 'slurmctld|slurmd' >/dev/null; then refuse "a Slurm daemon is already running"; fi
+for daemon in slurmctld slurmd; do
+    if pgrep -x "$daemon" >/dev/null; then refuse "$daemon is already running"; fi
+done
 [ -x "$bin/snakemake" ] || refuse "run 'make install' first"
 
 cores=${CORES:-$(nproc)}

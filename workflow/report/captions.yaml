@@ -33,8 +33,8 @@ tables:
     integrator: compare vHL2013 with that.
   modes: >-
     The number of modes that each evidence supports. Bretthorst's evidence is for one pulsar at a time, and the
-    count is the most that any supports. "(r)" marks that shared red noise raises the highest sampled ln Z by more
-    than twice the error, and "(edge)" a highest point at the end of the counts tried. Only the sampled evidence has
+    count is the most that any supports. "(r)" marks that shared red noise raises the highest sampled ln Z, over the
+    counts tried both ways, by more than twice the error, and "(edge)" a highest point at the end of the counts tried. Only the sampled evidence has
     a statistical error.
   correlations: >-
     Tests of the pattern of correlation. The paper's chi-square compares the posterior means with each pattern, but

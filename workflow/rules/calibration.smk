@@ -9,7 +9,7 @@ rule calibrate:
     output:
         f"{CALIBRATION}/ranks/{{case}}/{{first,[0-9]+}}.csv",
     params:
-        count=BATCH,
+        size=BATCH,
         code=code("study.calibration.ranks"),
     log:
         f"{CALIBRATION}/logs/{{case}}/{{first}}.log",

@@ -9,6 +9,7 @@ import pandas as pd
 PATTERNS = (
     "data/*/*.feather",
     "modes/*/*.csv",
+    "patterns/*.csv",
     "fits/*/*/chain.feather",
     *(f"tables/{name}.csv" for name in ("challenge", "modes", "simulations", "correlations", "agreement")),
 )

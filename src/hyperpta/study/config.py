@@ -36,7 +36,9 @@ def load_study(config: Mapping[str, Any], root: Path) -> Study:
         _options(config.get("nested_scans"))
     for name, method in config["methods"].items():
         _check_settings(f"methods.{name}", method)
-    datasets, fits, scans, choosers = {}, {}, {}, {}
+    datasets, choosers = {}, {}
+    fits: dict[tuple[str, str], Fit] = {}
+    scans: dict[tuple[str, str], Scan] = {}
     for name, entry in entries.items():
         _check_settings(f"datasets.{name}", entry)
         with _naming(f"datasets.{name}"):

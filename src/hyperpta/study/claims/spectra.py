@@ -25,12 +25,14 @@ def power_laws(table: pd.DataFrame) -> Iterator[Claim]:
             against, rule = "injection", f"both within {MOST_PULL:g} of our sd"
             pulls = [(row[key] - row[f"injected_{key}"]) / row[f"{key}_err"] for key in QUANTITIES]
         holds = all(abs(pull) <= (1 if against == "paper" else MOST_PULL) for pull in pulls)
+        ours = f"{measured('amplitude', UNIT)(row)}; {measured('gamma')(row)}"
+        ours += f" ({pulls[0]:+.1f}, {pulls[1]:+.1f} sd)"
         yield Claim(
             "A / 1e-14; gamma",
             f"{row['dataset']}, {row['method']}",
             against,
             f"{measured('paper_amplitude', UNIT, printed=True)(row)}; {measured('paper_gamma', printed=True)(row)}",
-            f"{measured('amplitude', UNIT)(row)}; {measured('gamma')(row)} ({pulls[0]:+.1f}, {pulls[1]:+.1f} sd)",
+            ours if pd.notna(row["gamma"]) else "fewer than two bins are detected",
             rule,
             verdict(holds, row["converged"]),
         )
@@ -46,7 +48,7 @@ def fidelity(table: pd.DataFrame) -> Iterator[Claim]:
                 name,
                 "our vHL2013",
                 f"largest gap {paper:.1f} sd",
-                f"largest gap {ours:.1f} sd",
+                f"largest gap {ours:.1f} sd" if pd.notna(ours) else "a method has no estimate",
                 "A and gamma within 1 sd, the larger of the two",
                 verdict(ours <= 1, rows["converged"].all()),
             )

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from hyperpta.plots.style import BLUE, GREEN, ORANGE, PALETTE, PURPLE, VERMILION, plain, save_figure, styled
+from hyperpta.plots.style import BLUE, GREEN, PALETTE, PURPLE, VERMILION, plain, save_figure, styled
 from hyperpta.study.plan import Dataset
 
 RHO = r"$\rho = \log_{10}$(variance of a coefficient / s$^2$)"
-COLOURS = {"A": VERMILION, "B": BLUE, "C": GREEN, "vHL2013": PURPLE, "A-paper": ORANGE}
+COLOURS = {"A": VERMILION, "B": BLUE, "C": GREEN, "vHL2013": PURPLE, "A-paper": GREEN}
 MOST_COLUMNS = 3
 
 
@@ -23,12 +23,12 @@ def write_figure(draw: Callable[..., Figure], arguments: Mapping[str, Any], path
         save_figure(figure, path)
 
 
-def panels(count: int, size: tuple[float, float], **shared: bool) -> tuple[Figure, list[Axes]]:
+def panels(count: int, size: tuple[float, float], sharey: bool = False) -> tuple[Figure, list[Axes]]:
     """A grid of ``count`` axes, each of about ``size`` inches."""
     columns = 2 if count == 4 else min(count, MOST_COLUMNS)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(5.5, columns * size[0]), rows * size[1] + 0.3), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    axes = list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]

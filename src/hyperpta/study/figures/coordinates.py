@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from hyperpta.constants import YEAR
 from hyperpta.results.result import Result
 from hyperpta.study.estimates import rho_samples
-from hyperpta.study.figures.canvas import RHO, colour_of, labelled, title_of
+from hyperpta.study.figures.canvas import RHO, colour_of, labelled, one_legend, title_of
 from hyperpta.study.plan import Dataset, Fit
 
 NAMES = {"A": "A, whitened", "A-paper": "A, the paper's coordinates", "B": "B"}
@@ -41,7 +41,7 @@ def yearly_bin(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figure:
             axis.set_title(f"{labelled(NAMES[method], result.converged)}\n{detail}", fontsize=9)
             axis.set_xlabel("Kept draw of each chain")
     histogram.set_xlabel("Posterior density")
-    histogram.legend(loc="upper right")
+    one_legend(figure)
     figure.axes[0].set_ylabel(RHO)
     figure.suptitle(f"{title_of(datasets[fits[0].dataset])}: the bin at {frequencies[index]:.2f} / yr")
     return figure

@@ -24,13 +24,13 @@ def bins(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figure:
         for column, truth in zip(samples.T, truths, strict=True)
     ]
     side = max(5.0, 1.5 + 0.85 * count)
-    figure = Figure(figsize=(side, side), layout="none")
+    figure = Figure(figsize=(side, side))
     corner(
         samples,
         fig=figure,
         range=ranges,
         labels=[rf"$\rho_{{{index + 1}}}$" for index in range(count)],
-        labelpad=0.1,
+        labelpad=0.22,
         color=colour_of(fit.method),
         truths=truths if injection else None,
         truth_color="black",
@@ -47,7 +47,7 @@ def bins(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figure:
         axis.tick_params(labelsize=7)
         for line in axis.lines:
             line.set(linewidth=0.6, markersize=2)
-    figure.subplots_adjust(left=0.9 / side, bottom=0.9 / side, right=0.98, top=0.98)
+    figure.subplots_adjust(left=1.0 / side, bottom=1.0 / side, right=0.98, top=0.98)
     heading = f"{title_of(dataset)}, method {labelled(fit.method, result.converged)}\n{RHO}"
     figure.text(0.98, 0.98, heading, ha="right", va="top", fontsize=11)
     return figure

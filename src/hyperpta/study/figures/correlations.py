@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hyperpta.analysis.correlations import sampled_correlations
 from hyperpta.data.load import load_pulsars
 from hyperpta.model.correlations import PATTERNS, hellings_downs
-from hyperpta.plots.style import BLACK, BLUE, GREY, SKY, VERMILION
+from hyperpta.plots.style import BLACK, BLUE, GREY, SKY, VERMILION, plain
 from hyperpta.results.result import Result
 from hyperpta.study import parameterisation as spherical
 from hyperpta.study.figures.canvas import labelled, one_legend, panels, title_of
@@ -37,10 +37,13 @@ def against_angle(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figur
     """A panel for each dataset."""
     figure, axes = panels(len(datasets), size=(3.8, 3.8), sharey=True)
     for axis, dataset in zip(axes, datasets.values(), strict=True):
+        unconverged = []
         for fit in (fit for fit in fits if fit.dataset == dataset.name):
             result = Result.load(fit.folder)
             table = sampled_correlations(result)
-            angles, label = np.degrees(table["angle"]), labelled(fit.method, result.converged)
+            angles, label = np.degrees(table["angle"]), plain(fit.method)
+            if not result.converged:
+                unconverged.append(fit.method)
             if fit.model["orf"] == "pairs":
                 axis.errorbar(angles, table["mean"], table["sd"], fmt="none", color=SKY, lw=0.4, alpha=0.4)
                 axis.plot(angles, table["mean"], ".", ms=2.5, color=BLUE, label=label)
@@ -48,8 +51,17 @@ def against_angle(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figur
                 reach = (
                     np.abs(np.degrees(table[["angle_low", "angle_high"]]).sub(angles, axis=0)).to_numpy().T
                 )
-                style = {"ms": 4, "color": VERMILION, "zorder": 5}
-                axis.errorbar(angles, table["mean"], table["sd"], reach, fmt="o", label=label, **style)
+                axis.errorbar(
+                    angles,
+                    table["mean"],
+                    table["sd"],
+                    reach,
+                    fmt="o",
+                    ms=4,
+                    color=VERMILION,
+                    zorder=5,
+                    label=label,
+                )
         injected = dataset.injection.orf if dataset.injection else None
         if injected:
             axis.plot(
@@ -57,7 +69,8 @@ def against_angle(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figur
             )
         if injected != "hd":
             axis.plot(DEGREES, hellings_downs(np.radians(DEGREES)), "--", color=GREY, label="Hellings-Downs")
-        axis.set_title(title_of(dataset))
+        warning = "\n" + labelled(" and ".join(unconverged), converged=False) if unconverged else ""
+        axis.set_title(title_of(dataset) + warning)
         _angle_axes(axis)
     one_legend(figure)
     return figure

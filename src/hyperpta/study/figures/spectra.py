@@ -41,7 +41,7 @@ def spectra(fits: Sequence[Fit], datasets: Mapping[str, Dataset]) -> Figure:
             axis.axvline(1, color=GREY, linestyle=":", linewidth=0.8)
         axis.set(xlabel=r"Frequency / yr$^{-1}$", ylabel=RHO, title=title_of(dataset))
         log_ticks(axis)
-        axis.legend(loc="upper right")
+        axis.legend(loc="lower left")
     return figure
 
 

@@ -22,6 +22,7 @@ def modes(
     printed: Mapping[str, Any],
 ) -> Table:
     rows: dict[tuple[str, str], dict[str, Any]] = {}
+    files = {(scan.dataset, scan.kind): scan.file for scan in scans}
     for scan in scans:
         name, paper = scan.dataset, printed.get(scan.dataset, {})
         row = {
@@ -37,11 +38,9 @@ def modes(
             rows[name, "uniform"] = (
                 row | uniform | {"method": "bretthorst_uniform", "chosen": False, "paper_modes": None}
             )
-        if scan.kind == "sampled_red" and (white := rows.get((name, "sampled"))):
-            row["red_gain"] = row["ln_evidence"] - white["ln_evidence"]
-            row["red_gain_err"] = math.hypot(row["ln_evidence_err"], white["ln_evidence_err"])
-            row |= {"red_supported": row["red_gain"] > 2 * row["red_gain_err"], "paper_red": paper.get("red")}
-            row["converged"] &= white["converged"]
+        if scan.kind == "sampled_red" and (plain := files.get((name, "sampled"))):
+            row |= {**_red_noise(scan.file, plain), "paper_red": paper.get("red")}
+            row["converged"] &= rows[name, "sampled"]["converged"]
     shown = {
         **NAMES,
         "Counts tried": lambda row: (
@@ -58,6 +57,18 @@ def modes(
         **CONVERGED,
     }
     return Table(COLUMNS, list(rows.values()), shown)
+
+
+def _red_noise(with_red: str, without: str) -> dict[str, Any]:
+    """The gain in the highest ln Z, over the counts that both scans tried, so that neither has the finer grid."""
+    curves = [read_curve(file) for file in (with_red, without)]
+    shared = set(curves[0]["modes"]) & set(curves[1]["modes"])
+    if not shared:
+        return {}
+    red, plain = (peaks(curve[curve["modes"].isin(shared)]) for curve in curves)
+    gain = red["ln_evidence"] - plain["ln_evidence"]
+    error = math.hypot(red["ln_evidence_err"], plain["ln_evidence_err"])
+    return {"red_gain": gain, "red_gain_err": error, "red_supported": gain > 2 * error}
 
 
 def _printed_count(paper: Mapping[str, Any], kind: str) -> int | None:

@@ -38,7 +38,7 @@ def power_laws(fits: Sequence[Fit], datasets: Mapping[str, Dataset], printed: Ma
 def _row(fit: Fit, dataset: Dataset, printed: Mapping[str, Any]) -> dict[str, Any]:
     result = Result.load(fit.folder)
     model = result.summary["model"]
-    row = {"dataset": fit.dataset, "data": dataset.source, "method": fit.method}
+    row: dict[str, Any] = {"dataset": fit.dataset, "data": dataset.source, "method": fit.method}
     row |= {key: result.summary[key] for key in ("converged", "ln_evidence", "ln_evidence_err")}
     row |= {"modes": model["modes"] if model["likelihood"] == "fourier" else None}
     estimate: dict[str, Any] = power_law_of(result)

@@ -130,14 +130,15 @@ def rounded(key: str, digits: int = 3) -> Callable[[Row], str]:
 
 
 def measured(key: str, unit: float = 1.0, *, printed: bool = False) -> Callable[[Row], str]:
-    """``key`` with ``key_err``. A printed value keeps the digits that it was given with."""
+    """``key`` with ``key_err``. A printed value keeps all its digits."""
 
     def cell(row: Row) -> str:
         if is_missing(row[key]):
             return MISSING
         value, error = row[key] / unit, row[f"{key}_err"]
         if printed:
-            return f"{value:g} ± {error / unit:g}"
+            places = max(len(f"{each:g}".partition(".")[2]) for each in (value, error / unit))
+            return f"{value:.{places}f} ± {error / unit:.{places}f}"
         return plus_minus(value, math.nan if is_missing(error) else error / unit)
 
     return cell

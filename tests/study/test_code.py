@@ -1,0 +1,50 @@
+import pytest
+
+from hyperpta.study.code import PACKAGE, files_used, fingerprint
+
+COSTLY = ("plots", "study.plan")
+
+
+def used(module):
+    return {file.relative_to(PACKAGE).as_posix() for file in files_used(module, without=COSTLY)}
+
+
+def package(folder, **changes):
+    files = {
+        "top.py": "from pack.sub import direct\n\ndef f():\n    import pack.lazy\n    return 'pack.named:g'\n",
+        "sub/__init__.py": "",
+        "sub/direct.py": "from pack.plots.draw import draw\nSTYLE = 'look.style'\n",
+        "sub/look.style": "",
+        "lazy.py": "",
+        "named.py": "",
+        "unused.py": "",
+        "plots/draw.py": "",
+    }
+    for name, text in (files | changes).items():
+        (folder / "pack" / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "pack" / name).write_text(text)
+    return fingerprint("top", without=("plots",), package=folder / "pack")
+
+
+@pytest.mark.parametrize("file", ["lazy.py", "named.py", "sub/look.style", "unused.py", "plots/draw.py"])
+def test_the_fingerprint_follows_only_what_is_used(tmp_path, file):
+    changed = package(tmp_path / "before") != package(tmp_path / "after", **{file: "x = 1\n"})
+    assert changed == (file not in ("unused.py", "plots/draw.py"))
+
+
+def test_fits_depend_on_samplers_and_kernels_but_not_on_plots_or_tables():
+    files = used("study.fitting")
+    assert {"samplers/ghs/sampler.py", "samplers/quadrature.py", "likelihood/time_domain.py"} <= files
+    assert {"compiled/cholesky.py", "likelihood/marginal.py"} <= files
+    assert not [file for file in files if file.startswith(("plots/", "study/tables/", "study/figures/"))]
+
+
+def test_simulations_do_not_depend_on_samplers():
+    files = used("study.simulating")
+    assert "simulation/simulate.py" in files
+    assert not [file for file in files if file.startswith(("samplers/", "compiled/", "plots/"))]
+
+
+def test_a_missing_module_is_an_error():
+    with pytest.raises(ModuleNotFoundError, match="nowhere"):
+        fingerprint("study.nowhere")

@@ -1,0 +1,94 @@
+from pathlib import Path
+
+import pytest
+from snakemake.utils import update_config
+
+from hyperpta.data.text import read_yaml
+from hyperpta.errors import InputError
+from hyperpta.study.config import load_study
+from hyperpta.study.plan import CHALLENGES, PAPER_METHODS
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def study(*names, **changes):
+    """The plan after Snakemake's own merging."""
+    config = {}
+    for layer in [*(read_yaml(ROOT / f"config/{name}.yaml") for name in ("paper", *names)), changes]:
+        update_config(config, layer)
+    return load_study(config, ROOT)
+
+
+def test_the_default_study_runs_the_papers_models():
+    fits = study().fits
+    assert all((name, method) in fits for name in CHALLENGES for method in PAPER_METHODS)
+    assert {fits["open3", method].model["red"] for method in PAPER_METHODS} == {"none"}
+    assert [fits["closed3", method].model["red"] for method in PAPER_METHODS] == ["free", *["shared"] * 3]
+    assert (fits["sim1", "A"].model["red"], fits["sim2", "A"].model["red"]) == ("none", "free")
+
+
+def test_counts_come_through_a_file_unless_pinned_or_unused():
+    plan = study(datasets={"open2": {"modes": 7}})
+    assert plan.fits["open1", "B"].chosen == "results/paper/modes/open1/chosen.json"
+    assert [plan.choosers[name].kind for name in ("open1", "closed3", "sim1")] == [
+        "sampled",
+        "sampled_red",
+        "laplace",
+    ]
+    assert (plan.fits["open2", "B"].chosen, plan.fits["open2", "B"].model["modes"]) == (None, 7)
+    assert (plan.fits["open1", "pairs"].chosen, plan.fits["open1", "pairs"].model["modes"]) == (None, 9)
+    assert plan.fits["open1", "vHL2013"].chosen is None
+
+
+@pytest.mark.parametrize("given", ["mdc1", "."])
+def test_the_real_files_are_found_from_their_folder_or_its_parent(tmp_path, given):
+    for name in CHALLENGES:
+        (tmp_path / "mdc1" / name).mkdir(parents=True)
+    plan = study("mdc1", data=str(tmp_path / given))
+    assert tuple(plan.datasets) == CHALLENGES
+    assert plan.datasets["open2"].path == str(tmp_path / "mdc1/open2")
+    assert plan.datasets["open2"].source == "real"
+    assert 10 ** plan.datasets["open2"].injection.log10_A == pytest.approx(5e-14, rel=1e-3, abs=0)
+    printed = read_yaml(ROOT / "config/printed.yaml")["modes"]
+    assert all(plan.fits[name, "B"].model["modes"] == printed[name]["sampled"] for name in CHALLENGES)
+
+
+def test_the_literal_study_is_unguided_multinest_everywhere():
+    plan = study("literal")
+    plain = {"backend": "multinest", "guided": False}.items()
+    for fit in plan.select(CHALLENGES, ["B", "C", "vHL2013"]):
+        assert fit.sampler == "nested"
+        assert plain <= fit.options.items()
+    assert plain <= plan.scans["open1", "sampled"].nested.items()
+
+
+def test_datasets_can_be_dropped_and_added(tmp_path):
+    mine = {"path": str(tmp_path), "methods": ["own"], "model": {"dm-modes": 20}}
+    plan = study(datasets={"sim2": None, "mine": mine}, methods={"own": {"model": {"orf": "curn"}}})
+    assert "sim2" not in plan.datasets
+    assert plan.fits["mine", "own"].model == {"dm_modes": 20, "orf": "curn"}
+    assert study(only=["sim1"]).cost is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"datsets": {}}, "'datsets' is not a known key; did you mean 'datasets'"),
+        ({"datasets": {"x": {"method": ["A"]}}}, r"datasets\.x: 'method' is not a known key"),
+        ({"datasets": {"open1": {"modes": 0}}}, r"datasets\.open1\.modes: expected a count"),
+        ({"datasets": {"open1": {"methods": ["vHL2031"]}}}, r"datasets\.open1: .*did you mean 'vHL2013'"),
+        ({"datasets": {"opn1": {"methods": ["A"]}}}, r"datasets\.opn1: has no `path`.*'open1'"),
+        ({"datasets": {"a/b": {"methods": []}}}, "expected a name"),
+        ({"datasets": {"open1": {"path": "/no/such"}}}, "/no/such: no such file or folder"),
+        ({"datasets": {"open1": {"path": "open1"}}, "data": "/no/such"}, "data: /no/such: no such folder"),
+        ({"datasets": {"open1": {"scan": None}}}, r"needs scan\.sampled"),
+        ({"methods": {"A": {"model": {"spectrun": "free"}}}}, r"methods\.A: .*did you mean 'spectrum'"),
+        ({"options": {"esss": 10}}, "options: 'esss' is not a known key"),
+        ({"data": "."}, "add --configfile config/mdc1.yaml"),
+        ({"only": ["open4"]}, "only: 'open4' is not known"),
+    ],
+)
+def test_a_fault_is_named_in_one_line(changes, message):
+    with pytest.raises(InputError, match=message) as raised:
+        study(**changes)
+    assert "\n" not in str(raised.value)

@@ -1,0 +1,87 @@
+"""The study's own arithmetic and verdicts, on inputs with known answers."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hyperpta.model.correlations import hellings_downs
+from hyperpta.study.claims.spectra import power_laws
+from hyperpta.study.cost import time_calls
+from hyperpta.study.files import write_frame
+from hyperpta.study.parameterisation import reproduce
+from hyperpta.study.plan import Dataset, Scan
+from hyperpta.study.scans.curve import peaks
+from hyperpta.study.tables.agreement import compared
+from hyperpta.study.tables.cost import fitted_slope, likelihood_cost
+from hyperpta.study.tables.modes import modes
+
+
+def test_a_curve_has_a_first_peak_and_a_highest():
+    curve = pd.DataFrame({"modes": [3, 4, 5, 6, 7], "ln_evidence": [0.0, 5.0, 4.0, 9.0, 8.0]})
+    assert [peaks(curve)[key] for key in ("first_peak", "highest", "at_edge")] == [4, 6, False]
+    assert peaks(curve[:4])["at_edge"]
+    louder = curve.assign(pulsar="b", ln_evidence=[99.0, 90.0, 80.0, 70.0, 60.0])
+    assert peaks(pd.concat([curve.assign(pulsar="a"), louder], ignore_index=True))["highest"] == 6
+
+
+@pytest.mark.parametrize(("gain", "shown"), [(3.0, "5 (r)"), (0.1, "5"), (-3.0, "5")])
+def test_red_noise_is_supported_only_beyond_the_error(tmp_path, gain, shown):
+    scans = []
+    for kind, offset in (("sampled", 0.0), ("sampled_red", gain)):
+        heights = np.array([0.0, 4.0, 1.0]) + offset
+        curve = {"modes": [4, 5, 6], "ln_evidence": heights, "ln_evidence_err": 0.1, "converged": True}
+        write_frame(pd.DataFrame(curve), tmp_path / kind)
+        scans.append(Scan("x", kind, "", str(tmp_path / kind), (4, 5, 6), {}, 0, None))
+    table = modes(scans, {"x": Dataset("x", "", None, None)}, {}, {})
+    assert table.rows[1]["red_gain"] == pytest.approx(gain)
+    assert table.cells()[1][list(table.shown).index("Highest")] == shown
+
+
+@pytest.mark.parametrize(
+    ("data", "amplitude", "converged", "expected"),
+    [
+        ("real", 4.1e-14, True, "holds"),
+        ("real", 5.0e-14, True, "differs"),
+        ("simulated", 4.1e-14, True, "differs"),
+        ("simulated", 5.0e-14, True, "holds"),
+        ("simulated", 5.0e-14, False, "not converged"),
+    ],
+)
+def test_real_files_are_judged_by_the_paper_and_simulations_by_the_injection(
+    data, amplitude, converged, expected
+):
+    row = {"dataset": "open1", "method": "C", "data": data, "amplitude": amplitude, "converged": converged}
+    row |= {"amplitude_err": 2e-15, "paper_amplitude": 4e-14, "paper_amplitude_err": 2e-15}
+    row |= {"injected_amplitude": 5e-14, "gamma_err": 0.1, "paper_gamma_err": 0.1}
+    row |= dict.fromkeys(("gamma", "paper_gamma", "injected_gamma"), 4.3)
+    assert [claim.verdict for claim in power_laws(pd.DataFrame([row]))] == [expected]
+
+
+def test_posteriors_agree_only_in_both_mean_and_width():
+    tried = [{"mean": 0.2, "sd": 2.2}, {"mean": 1.0, "sd": 2.0}, {"mean": 0.0, "sd": 1.0}]
+    assert [compared(each, {"mean": 0.0, "sd": 2.0})["agrees"] for each in tried] == [True, False, False]
+
+
+def test_a_slow_likelihood_is_timed_on_fewer_calls_and_labelled(tmp_path):
+    fast, slow = (time_calls(list, 1000, seconds, itertools.count().__next__) for seconds in (1e9, 20))
+    assert fast == {"evaluations": 1000, "seconds_each": 1}
+    assert 3 <= slow["evaluations"] < 20
+    rows = [{"dataset": "x", "method": "C", **fast}, {"dataset": "x", "method": "vHL2013", **slow}]
+    write_frame(pd.DataFrame(rows), tmp_path / "timings.csv")
+    table = likelihood_cost(str(tmp_path / "timings.csv"), {})
+    assert [cells[4] for cells in table.cells()] == ["1,000", "1,000 (scaled)"]
+
+
+def test_the_slope_of_a_cube_is_three():
+    sizes = np.array([10, 20, 50])
+    fitted = fitted_slope(pd.DataFrame({"value": sizes, "seconds_each": 2.0 * sizes**3}))
+    assert fitted == pytest.approx((3, 0, np.log(2)), abs=1e-9)
+
+
+def test_the_parameterisation_reaches_hellings_downs_but_not_a_strong_monopole():
+    positions = np.random.default_rng(0).normal(size=(12, 3))
+    positions /= np.linalg.norm(positions, axis=1, keepdims=True)
+    assert reproduce(hellings_downs, positions).misfit < 1e-12
+    assert reproduce(lambda angles: np.full_like(angles, 0.9), positions).misfit > 0.1

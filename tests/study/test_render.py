@@ -1,0 +1,35 @@
+import math
+
+import pytest
+
+from hyperpta.study.files import read_frame
+from hyperpta.study.tables.render import Table, figures, measured, plus_minus, text, write_table
+
+NAME = r"J1+2_<b>%$&|\x"
+
+
+def test_every_format_keeps_text_as_text_and_the_csv_keeps_plain_numbers(tmp_path):
+    rows = [{"dataset": NAME, "a": 5.04e-14, "a_err": 2.13e-15}, {"dataset": "NA"}]
+    table = Table(["dataset", "a", "a_err"], rows, {"Name": text("dataset"), "A": measured("a", 1e-14)})
+    paths = {suffix: tmp_path / f"table.{suffix}" for suffix in ("csv", "md", "tex", "html")}
+    write_table(table, "5% <of> it", paths.values())
+    written = {suffix: path.read_text() for suffix, path in paths.items()}
+
+    frame = read_frame(paths["csv"])
+    assert list(frame["dataset"]) == [NAME, "NA"]
+    assert frame["a"][0] == pytest.approx(5.04e-14, abs=0)
+    assert r"| J1+2\_\<b\>%\$\&\|\\x | 5.04 ± 0.21 |" in written["md"]
+    assert (
+        r"J1+2\_\textless{}b\textgreater{}\%\$\&\textbar{}\textbackslash{}x & 5.04 $\pm$ 0.21"
+        in written["tex"]
+    )
+    assert "<b>" not in written["html"]
+    assert "5% &lt;of&gt; it" in written["html"]
+    assert all("format_version" in content.replace("-", "_") for content in written.values())
+
+
+def test_numbers_are_rounded_to_their_errors():
+    assert plus_minus(-6.99912, 0.00512) == "-6.9991 ± 0.0051"
+    assert plus_minus(1234.5, 210.0) == "1234 ± 210"
+    assert plus_minus(2.0, math.nan) == "2"
+    assert [figures(x) for x in (0.012345, 999.7, 12345.6, math.nan)] == ["0.0123", "1,000", "12,346", "-"]

@@ -1,0 +1,121 @@
+"""The Snakemake graph, run for real on a tiny study of a user's own datasets."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from builders import small_array
+
+from hyperpta.data.load import write_pulsars
+from hyperpta.study.files import read_frame
+
+ROOT = Path(__file__).resolve().parents[2]
+TABLE = "results/mine/tables/other_fits.csv"
+FIGURE = "results/mine/figures/evidence.png"
+
+
+def snakemake(folder, *arguments):
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        "--snakefile",
+        ROOT / "Snakefile",
+        "--cores",
+        "1",
+    ]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def planned(folder, *arguments):
+    """The log of each job that would run, which names its rule and wildcards."""
+    done = snakemake(folder, *arguments, "--dry-run")
+    assert done.returncode == 0, done.stdout + done.stderr
+    return set(re.findall(r"log: results/[\w-]+/logs/(\S+)\.log", done.stdout + done.stderr))
+
+
+def configure(folder, up_to=4, seed=1):
+    simulate = {"seed": seed, "pulsars": 4, "toas": 30, "years": 6, "error": 1e-7}
+    simulate["background"] = {"log10_A": -13.7, "gamma": 4.0}
+    datasets = {
+        "drawn": {"simulate": simulate, "methods": ["own"], "modes": "laplace", "scan": {"up_to": 5}},
+        "given": {"path": "my files", "methods": ["own"], "modes": 3, "scan": {"up_to": up_to}},
+    }
+    methods = {"own": {"sampler": "quadrature", "model": {"orf": "curn", "red": "none"}}}
+    config = {"study": "mine", "only": list(datasets), "methods": methods, "datasets": datasets}
+    (folder / "mine.yaml").write_text(yaml.safe_dump(config))
+    return "--configfile", "mine.yaml"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a study")
+    write_pulsars(small_array(), folder / "my files")
+    done = snakemake(folder, TABLE, FIGURE, *configure(folder))
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+def test_own_datasets_and_models_need_no_new_rule(finished):
+    rows = read_frame(finished / TABLE).set_index("dataset")
+    curve = read_frame(finished / "results/mine/modes/drawn/laplace.csv").set_index("modes")
+    assert rows["modes"].to_dict() == {"drawn": curve["ln_evidence"].idxmax(), "given": 3}
+    assert rows["data"].to_dict() == {"drawn": "simulated", "given": "real"}
+    drawn = rows.loc["drawn"]
+    assert abs(drawn["amplitude"] - drawn["injected_amplitude"]) < 4 * drawn["amplitude_err"]
+
+
+def test_a_second_run_does_nothing(finished):
+    assert planned(finished, TABLE, FIGURE, *configure(finished)) == set()
+
+
+def test_a_changed_setting_reruns_only_what_depends_on_it(finished):
+    """The count of ``given`` is pinned, so its fit doesn't follow its scans."""
+    assert planned(finished, TABLE, FIGURE, *configure(finished, up_to=6)) == {
+        *("scan/given/laplace", "scan/given/bretthorst", "figure/evidence")
+    }
+    assert planned(finished, TABLE, *configure(finished, seed=2)) == {
+        *("simulate/drawn", "scan/drawn/laplace", "choose_modes/drawn", "fit/drawn/own", "table/other_fits")
+    }
+
+
+def test_a_deleted_figure_is_rebuilt_alone(finished, tmp_path):
+    shutil.move(finished / FIGURE, tmp_path / "figure.png")
+    try:
+        assert planned(finished, TABLE, FIGURE, *configure(finished)) == {"figure/evidence"}
+    finally:
+        shutil.move(tmp_path / "figure.png", finished / FIGURE)
+
+
+def test_the_quick_study_covers_every_rule_of_the_whole_one(tmp_path):
+    def rules(*arguments):
+        jobs = planned(tmp_path, *arguments)
+        return {
+            re.sub(r"_(open|closed)\d$", "", job)
+            if job.startswith(("table", "figure"))
+            else job.split("/")[0]
+            for job in jobs
+        }
+
+    whole = rules()
+    assert {"report", "fit", "figure/corner", "table/scorecard"} <= whole
+    assert rules("--configfile", ROOT / "config/quick.yaml") == whole
+
+
+def test_a_misspelt_key_stops_the_study_with_a_short_message(tmp_path):
+    done = snakemake(tmp_path, "--config", "datsets=1")
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1].endswith("'datsets' is not a known key; did you mean 'datasets'?")
+    assert "Traceback" not in done.stderr
+
+
+def test_the_trial_cluster_starts_only_on_request():
+    script = ROOT / "workflow/profiles/try-slurm.sh"
+    done = subprocess.run([script], capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert "--start-cluster" in done.stderr
