@@ -39,12 +39,12 @@ def planned(folder, *arguments):
     return set(re.findall(r"log: results/[\w-]+/logs/(\S+)\.log", done.stdout + done.stderr))
 
 
-def configure(folder, up_to=4, seed=1):
+def configure(folder, up_to=4, seed=1, modes=3):
     simulate = {"seed": seed, "pulsars": 4, "toas": 30, "years": 6, "error": 1e-7}
     simulate["background"] = {"log10_A": -13.7, "gamma": 4.0}
     datasets = {
         "drawn": {"simulate": simulate, "methods": ["own"], "modes": "laplace", "scan": {"up_to": 5}},
-        "given": {"path": "my files", "methods": ["own"], "modes": 3, "scan": {"up_to": up_to}},
+        "given": {"path": "my files", "methods": ["own"], "modes": modes, "scan": {"up_to": up_to}},
     }
     methods = {"own": {"sampler": "quadrature", "model": {"orf": "curn", "red": "none"}}}
     config = {"study": "mine", "only": list(datasets), "methods": methods, "datasets": datasets}
@@ -79,6 +79,7 @@ def test_a_changed_setting_reruns_only_what_depends_on_it(finished):
     assert planned(finished, TABLE, FIGURE, *configure(finished, up_to=6)) == {
         *("scan/given/laplace", "scan/given/bretthorst", "figure/evidence")
     }
+    assert planned(finished, TABLE, *configure(finished, modes=4)) == {"fit/given/own", "table/other_fits"}
     assert planned(finished, TABLE, *configure(finished, seed=2)) == {
         *("simulate/drawn", "scan/drawn/laplace", "choose_modes/drawn", "fit/drawn/own", "table/other_fits")
     }

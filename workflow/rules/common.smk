@@ -32,6 +32,11 @@ def code(module):
     return fingerprint(module, without=("plots", "study.plan"))
 
 
+def job_params(job_of):
+    """A job's record, and the same as text: Snakemake notices changes only in parameters of built-in types."""
+    return {"job": job_of, "settings": lambda wildcards: repr(job_of(wildcards))}
+
+
 def limit(rule, key, wildcards):
     """The rule's entry in resources.yaml."""
     keys = {rule, *(f"{rule}/{value}" for value in wildcards)}

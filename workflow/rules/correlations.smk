@@ -13,7 +13,7 @@ rule weigh_patterns:
     output:
         f"{RESULTS}/patterns/{{dataset}}.csv",
     params:
-        job=lambda wildcards: WEIGHED[wildcards.dataset],
+        **job_params(lambda wildcards: WEIGHED[wildcards.dataset]),
         code=code("study.patterns"),
     log:
         f"{RESULTS}/logs/weigh_patterns/{{dataset}}.log",

@@ -13,7 +13,7 @@ rule fit:
         summary=f"{RESULTS}/fits/{{dataset}}/{{method}}/summary.json",
         chain=f"{RESULTS}/fits/{{dataset}}/{{method}}/chain.feather",
     params:
-        job=fit_of,
+        **job_params(fit_of),
         code=code("study.fitting"),
     log:
         f"{RESULTS}/logs/fit/{{dataset}}/{{method}}.log",

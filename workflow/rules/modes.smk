@@ -14,7 +14,7 @@ rule scan:
     output:
         f"{RESULTS}/modes/{{dataset}}/{{kind}}.csv",
     params:
-        job=lambda wildcards: planned(STUDY.scans, wildcards.dataset, wildcards.kind),
+        **job_params(lambda wildcards: planned(STUDY.scans, wildcards.dataset, wildcards.kind)),
         module=lambda wildcards: SCAN_MODULES[wildcards.kind],
         code=lambda wildcards: code(SCAN_MODULES[wildcards.kind]),
     log:
