@@ -6,6 +6,7 @@ options: {ess: 200}
 
 methods:
   A-paper: {options: {max_draws: 100}}
+  # These two are cut short, and may be reported as not converged.
   pairs: {model: {modes: 7}, options: {ess: 100, max_draws: 1000}}
   binned: {model: {modes: 7, orf_bins: 4}, options: {ess: 100, max_draws: 1000}}
 

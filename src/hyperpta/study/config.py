@@ -151,6 +151,8 @@ def _scans(config: Mapping[str, Any], dataset: Dataset) -> dict[str, Scan]:
     grids = entry.get("scan") or {}
     every = range(1, grids.get("up_to", 0) + 1)
     counts: dict[str, Collection[int]] = {"laplace": every, "bretthorst": every}
+    if dataset.path.lower().endswith(".npz"):
+        del counts["bretthorst"]  # it needs the TOAs
     counts |= {kind: grids.get(kind, ()) for kind in ("sampled", "sampled_red")}
     options = _options(config.get("options"), entry.get("options"))
     scans = {}
