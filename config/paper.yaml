@@ -16,7 +16,7 @@ methods:
   A-paper:
     sampler: ghs
     model: {spectrum: free, red: free, fit_efac: true}
-    options: {coordinates: paper, max_draws: 3000}
+    options: {coordinates: paper, chains: 2, max_draws: 700}
   # C under the baseline's integrator, so that their run times compare.
   C-quadrature: {sampler: quadrature, model: {red: shared}}
   vH2013: {sampler: quadrature, model: {likelihood: compressed, red: shared}}

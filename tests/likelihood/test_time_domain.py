@@ -9,7 +9,6 @@ from scipy.stats import multivariate_normal
 from hyperpta import InputError, Model
 from hyperpta.constants import YEAR
 from hyperpta.inference.prepare import prepare
-from hyperpta.likelihood import dense
 from hyperpta.likelihood.choose import likelihood_of
 from hyperpta.likelihood.compressed import CompressedLikelihood
 from hyperpta.model.kernel import Kernel
@@ -122,6 +121,6 @@ def test_other_models_are_refused(settings, message):
 
 @pytest.mark.parametrize("kind", ["time-domain", "compressed"])
 def test_a_matrix_too_large_for_the_memory_is_refused(monkeypatch, kind):
-    monkeypatch.setattr(dense, "physical_memory", lambda: 100_000)
-    with pytest.raises(InputError, match="GB for the dense matrices of 200 TOAs"):
+    monkeypatch.setattr("hyperpta.memory.physical_memory", lambda: 100_000)
+    with pytest.raises(InputError, match="dense matrices of 200 TOAs, would need"):
         likelihood_of(problem_of(small_array(), kind))

@@ -1,6 +1,5 @@
 """What the two time-domain likelihoods share: their models, their limits, and the Gaussian density."""
 
-import os
 import warnings
 from collections.abc import Sequence
 
@@ -11,6 +10,7 @@ from hyperpta.constants import LN_2PI, Array
 from hyperpta.data.pulsar import Pulsar
 from hyperpta.errors import HyperptaWarning, InputError
 from hyperpta.likelihood.problem import Problem
+from hyperpta.memory import check_fits
 from hyperpta.model.kernel import LEAST_GAMMA
 from hyperpta.model.timing import spans_polynomial, timing_basis
 from hyperpta.model.white import WhiteNoise
@@ -60,17 +60,8 @@ class TimeSeries:
     def check_memory(self, entries: float) -> None:
         """Refuse, unless this many numbers and the work on one pulsar's block fit in half of the memory."""
         sizes = [len(pulsar.toas) for pulsar in self.pulsars]
-        needed, present = 8 * (entries + 5 * max(sizes) ** 2), physical_memory()
-        if needed > present / 2:
-            raise InputError(
-                f"{self.label} would need {needed / 1e9:,.1f} GB for the dense matrices of {sum(sizes):,} TOAs, "
-                f"over half of this machine's {present / 1e9:,.1f} GB; use the Fourier likelihood, with "
-                "oversample 2"
-            )
-
-
-def physical_memory() -> int:
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        what = f"{self.label}, with dense matrices of {sum(sizes):,} TOAs,"
+        check_fits(entries + 5 * max(sizes) ** 2, what, "use the Fourier likelihood, with oversample 2")
 
 
 def slices(sizes: Sequence[int]) -> list[slice]:

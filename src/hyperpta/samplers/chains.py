@@ -21,7 +21,8 @@ from hyperpta.samplers.run import Options
 
 #: Seconds that the threads run for between chances to save, report progress or stop.
 STRETCH = 1.0
-#: Warm-up goes on, in windows that double, while a window's R-hat is above this; but at most this many times.
+#: Warm-up goes on, in windows that double, while a window's R-hat is above this; but at most this many times,
+#: and never for a window of more than half of ``max_draws``.
 SETTLED_R_HAT, EXTRA_WINDOWS = 1.15, 3
 #: Parameters that are checked first, because they were the worst at the last check.
 WATCHED = 8
@@ -127,9 +128,8 @@ class _Runner:
                 record.goal = windows[min(record.window, len(windows) - 1)] * 2 ** max(extra, 0)
                 self._advance(f"warm-up, window {record.window + 1}")
                 samples = record.samples()
-                last = extra >= EXTRA_WINDOWS or (
-                    extra >= 0 and bool(self._each(r_hat, samples).max() < SETTLED_R_HAT)
-                )
+                spent = extra >= EXTRA_WINDOWS or 2 * record.goal > (self.options.max_draws or np.inf) / 2
+                last = extra >= 0 and (spent or bool(self._each(r_hat, samples).max() < SETTLED_R_HAT))
                 adapt(samples, last)
                 self.record = _Record(record.window + 1, last, record.earlier_steps + record.steps)
 

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import softmax
 
 from hyperpta.constants import Array
-from hyperpta.errors import InputError
+from hyperpta.errors import InputError, warn
 from hyperpta.likelihood.choose import likelihood_of
 from hyperpta.likelihood.problem import Problem
 from hyperpta.model.kernel import LEAST_GAMMA
 from hyperpta.model.priors import Priors
-from hyperpta.samplers.checkpoint import Checkpoint, Journal
+from hyperpta.samplers.checkpoint import Checkpoint, Journal, OutOfTimeError
 from hyperpta.samplers.diagnostics import resample
 from hyperpta.samplers.pilot import pilot_samples
 from hyperpta.samplers.progress import bar
@@ -33,6 +33,8 @@ TEMPERING = 0.6
 #: The share of the old frame in each new one, so that one poor surrogate does not lose the posterior.
 INERTIA = 0.4
 DRAWS, MOST_DRAWS = 10_000, 2_000_000
+#: A second mode matters if a point in it is within this of the peak's log-density.
+RIVAL_DEPTH = 6.0
 
 
 class Coordinates:
@@ -84,23 +86,46 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
         return likelihood(coordinates.backward(position)) + float(coordinates.log_prior(position))
 
     def is_late() -> bool:
-        return checkpoint.seconds()["total"] > 60 * float(options.max_minutes)
+        try:
+            likelihood.stop_if_late(options.max_minutes)
+        except OutOfTimeError:
+            return True
+        return False
 
     with checkpoint.phase("sampling"), bar(options.progress, "likelihood evaluations") as progress:
         refined = refine(log_posterior, pilot, coordinates.box, rng, is_late)
         cloud = refined.surrogate.cloud(DRAWS, rng)
+        rivalled = _has_rival(coordinates, cloud, log_posterior)
         if cloud.size < (wanted := 1.2 * options.ess):
             cloud = refined.surrogate.cloud(min(int(1.5 * DRAWS * wanted / cloud.size), MOST_DRAWS), rng)
     return Run(
         samples=resample(coordinates.backward(cloud.points), cloud.log_weights, rng)[None],
         ess=np.full(len(priors), cloud.size),
-        converged=refined.converged and cloud.size >= options.ess,
+        converged=refined.converged and not rivalled and cloud.size >= options.ess,
         evaluations=likelihood.calls,
         dimension=len(priors),
         ln_evidence=cloud.ln_integral,
         ln_evidence_err=float(np.sqrt(refined.held_out_error**2 + refined.edge_mass**2 + 1 / cloud.size)),
         details={"held_out_error": refined.held_out_error, "edge_mass": refined.edge_mass},
     )
+
+
+def _has_rival(coordinates: Coordinates, cloud: Cloud, log_posterior: Callable[[Array], float]) -> bool:
+    """Whether the background and a shared red noise could trade places, in a mode that the surrogate never saw."""
+    names = coordinates.priors.names
+    twins = [
+        name.replace("gw_", "red_noise_") if name.startswith("gw_") else name.replace("red_noise_", "gw_")
+        for name in names
+    ]
+    if set(twins) != set(names):
+        return False
+    peak = coordinates.backward(cloud.points[cloud.values.argmax()])
+    rival = coordinates.forward(peak[[names.index(twin) for twin in twins]])
+    distances = np.linalg.norm((cloud.points - rival) / cloud.points.std(axis=0), axis=1)
+    if distances.min() < 1 or log_posterior(rival) < cloud.values.max() - RIVAL_DEPTH:
+        return False
+    warn("the background and the shared red noise fit about as well exchanged; use the nested sampler")
+    return True
 
 
 def refine(

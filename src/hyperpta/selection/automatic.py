@@ -12,6 +12,8 @@ from hyperpta.selection.spectrum import FreeSpectrum
 PATIENCE = 6
 #: Where the correlated model's matrix would be larger than this, the pulsars are taken as uncorrelated.
 LARGEST_MATRIX = 2200
+#: A formula for the spectrum that is fitted to fewer modes than this gets a warning.
+FEW = 4
 
 
 def first_peak(counts: Iterable[int], ln_evidence: Iterable[float]) -> int:
@@ -34,4 +36,8 @@ def choose_modes(problem: Problem) -> int:
             break
     if best == most:
         warn(f"modes: the evidence is highest at {most}, the most that were tried; the data may support more")
+    if best < FEW and problem.layout.common.spectrum is not None:
+        warn(
+            f"modes: the evidence picks {best}, which says little about a spectrum's shape; consider giving --modes"
+        )
     return best

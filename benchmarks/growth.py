@@ -1,0 +1,74 @@
+"""Time and memory as the array grows, for the reduction and for an effective sample."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from timing import Figure, medians, per_sample, timer
+
+import hyperpta
+from hyperpta import Model, Pulsar
+from hyperpta.inference.prepare import prepare
+
+MODEL = Model(modes=14)
+SIZES = ((30, 1000), (30, 10_000), (100, 1000), (100, 10_000), (300, 1000))
+PER_EPOCH, TIMING_COLUMNS, ECORR = 20, 60, 1e-7
+
+
+def array(count: int, toas: int) -> list[Pulsar]:
+    """Epochs of 20 TOAs with ECORR, and 60 timing parameters. More TOAs have larger errors: the signal stays."""
+    rng, error = np.random.default_rng(0), 1e-6 * np.sqrt(toas / 1000)
+    definition = {"seed": 0, "pulsars": count, "toas": toas // PER_EPOCH, "years": 16, "error": ECORR}
+    definition |= {
+        "spacing": "uneven",
+        "method": "fourier",
+        "background": {"log10_A": -14.6, "gamma": 13 / 3},
+    }
+    pulsars = []
+    for epochs in hyperpta.simulate(definition):
+        design = np.repeat(epochs.design_matrix, PER_EPOCH, axis=0)
+        pulsars.append(
+            replace(
+                epochs,
+                toas=(epochs.toas[:, None] + 0.01 * np.arange(PER_EPOCH)).ravel(),
+                residuals=np.repeat(epochs.residuals, PER_EPOCH) + rng.normal(0, error, toas),
+                errors=np.full(toas, error),
+                design_matrix=np.hstack([design, rng.normal(size=(toas, TIMING_COLUMNS - design.shape[1]))]),
+                radio_frequencies=np.full(toas, 1400.0),
+                backends=np.full(toas, "wide"),
+                noise={f"{epochs.name}_wide_efac": 1.0, f"{epochs.name}_wide_log10_ecorr": np.log10(ECORR)},
+            )
+        )
+    return pulsars
+
+
+def peak_megabytes(function: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def growth(_: Path) -> Iterator[Figure]:
+    for count, toas in SIZES:
+        yield from _measure(array(count, toas), f"{count} pulsars x {toas:,} TOAs")
+
+
+def _measure(pulsars: list[Pulsar], label: str) -> Iterator[Figure]:
+    held = sum(getattr(value, "nbytes", 0) for pulsar in pulsars for value in vars(pulsar).values()) / 1e6
+    (seconds,) = medians(1, timer(lambda: prepare(pulsars, MODEL)))
+    memory = f"{peak_megabytes(lambda: prepare(pulsars, MODEL)):.0f} MB above the data's {held:.0f} MB"
+    yield Figure(f"Checks and reduction, {label}", f"{seconds:.1f} s", beside=memory)
+    reduced = prepare(pulsars, MODEL).reduced
+    result = hyperpta.fit(reduced, MODEL, threads=1)
+    brief = peak_megabytes(lambda: hyperpta.fit(reduced, MODEL, threads=1, max_minutes=1e-3))
+    beside = f"the amplitude {1e3 * per_sample(result, 'gw_log10_A'):.1f} ms; {brief:.0f} MB and the samples"
+    yield Figure(
+        f"One effective sample of the worst parameter, {label}",
+        f"{1e3 * per_sample(result):.1f} ms",
+        beside=beside,
+    )

@@ -1,0 +1,81 @@
+"""The bias of the Fourier grid, against the exact time domain, and the grids that remove it."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from core import PAPER_MODES
+from timing import Figure, per_sample
+
+import hyperpta
+from hyperpta import Model
+from hyperpta.data.text import read_yaml
+
+#: modes, oversample and oversample_below. No count of modes stands for the paper's own.
+GRIDS = (
+    (None, 1, None),
+    (30, 1, None),
+    (15, 2, None),
+    (30, 2, None),
+    (20, 2, 2),
+    (25, 2, 2),
+    (30, 2, 1),
+    (30, 2, 2),
+    (30, 2, 3),
+    (30, 3, 2),
+)
+SIMULATED_GRIDS = ((9, 1, None), (30, 1, None), (30, 2, 2))
+REALISATIONS = 40
+
+
+def _model(modes: int, oversample: int, below: int | None) -> Model:
+    return Model(red="none", modes=modes, oversample=oversample, oversample_below=below)
+
+
+def _label(modes: int | None, oversample: int, below: int | None) -> str:
+    flags = [f"--modes {modes}" if modes else "the paper's modes"]
+    flags += [f"--oversample {oversample}"] * (oversample > 1) + [f"--oversample-below {below}"] * bool(below)
+    return " ".join(flags)
+
+
+def real_grids(data: Path) -> Iterator[Figure]:
+    """Posterior means on the five real sets, in sd from the reference's exact time-domain peak."""
+    exact = json.loads((data.parent / "reference/posteriors.json").read_text())["time_domain"]
+    sets = {name: hyperpta.load(data / "mdc1" / name) for name in exact}
+    for modes, oversample, below in GRIDS:
+        shifts, costs = {}, []
+        for name, pulsars in sets.items():
+            result = hyperpta.fit(
+                pulsars, _model(modes or PAPER_MODES[name], oversample, below), ess=4000, threads=1
+            )
+            ours = 1e14 * (10 ** result.chain["gw_log10_A"]).mean(), result.chain["gw_gamma"].mean()
+            shifts[name] = [
+                (mean - peak) / sd for mean, (peak, sd) in zip(ours, exact[name].values(), strict=True)
+            ]
+            costs.append(per_sample(result))
+        each = "; ".join(
+            f"{name} {amplitude:+.2f}, {gamma:+.2f}" for name, (amplitude, gamma) in shifts.items()
+        )
+        worst = np.abs(list(shifts.values())).max()
+        beside = f"{1e3 * np.median(costs):.2f} ms an effective sample; A and gamma: {each}"
+        yield Figure(f"Worst shift, {_label(modes, oversample, below)}", f"{worst:.2f} sd", "0.15", beside)
+
+
+def simulated_bias(_: Path) -> Iterator[Figure]:
+    """(Posterior mean - truth) / sd, over exact time-domain realisations of Open 1."""
+    definition = read_yaml(Path(__file__).resolve().parents[1] / "config/datasets.yaml")["datasets"]["open1"]
+    truth = [definition["background"][key] for key in ("log10_A", "gamma")]
+    pulls: dict[tuple, list[np.ndarray]] = {grid: [] for grid in SIMULATED_GRIDS}
+    for seed in range(REALISATIONS):
+        pulsars = hyperpta.simulate({**definition, "seed": seed})
+        for grid, rows in pulls.items():
+            chain = hyperpta.fit(pulsars, _model(*grid), ess=300, threads=1).chain
+            rows.append(((chain.mean() - truth) / chain.std()).to_numpy())
+    for grid, rows in pulls.items():
+        mean, spread = np.mean(rows, axis=0), np.std(rows, axis=0, ddof=1)
+        error = spread / np.sqrt(len(rows))
+        measured = f"log10 A {mean[0]:+.2f} ± {error[0]:.2f} sd, gamma {mean[1]:+.2f} ± {error[1]:.2f} sd"
+        yield Figure(
+            f"Mean bias, {_label(*grid)}", measured, "0", f"scatter {spread[0]:.2f} and {spread[1]:.2f} sd"
+        )

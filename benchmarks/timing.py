@@ -1,0 +1,62 @@
+"""Yardsticks, and ratios of medians taken side by side so that the machine's noise cancels."""
+
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+import hyperpta
+
+Timer = Callable[[], float]
+
+
+class Figure(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    beside: str = ""
+
+
+def timer(function: Callable[[], Any]) -> Timer:
+    def seconds() -> float:
+        started = time.perf_counter()
+        function()
+        return time.perf_counter() - started
+
+    return seconds
+
+
+def chol(size: int) -> Timer:
+    """One bare LAPACK factorisation, in place, with no copy counted."""
+    original = np.asfortranarray(np.random.default_rng(0).random((size, size)) + size * np.eye(size))
+    work = original.copy(order="F")
+    bare = timer(lambda: lapack.dpotrf(work, lower=1, overwrite_a=1, clean=0))
+
+    def seconds() -> float:
+        work[:] = original
+        return bare()
+
+    return seconds
+
+
+def medians(repeats: int, *timers: Timer) -> list[float]:
+    """Each timer's median, over turns that alternate, after one turn that is not counted."""
+    turns = [[each() for each in timers] for _ in range(repeats + 1)]
+    return [median(column) for column in zip(*turns[1:], strict=True)]
+
+
+def per_sample(result: hyperpta.Result, prefix: str = "") -> float:
+    """Seconds of sampling for one effective sample of the worst parameter whose name starts so."""
+    if not result.converged:
+        raise RuntimeError("a benchmark's run has not converged")
+    sizes = [entry["ess"] for name, entry in result.summary["parameters"].items() if name.startswith(prefix)]
+    return result.summary["seconds"]["sampling"] / min(sizes)
+
+
+def phases(result: hyperpta.Result) -> str:
+    seconds = result.summary["seconds"]
+    names = {"setup": "loading", "compile": "compiling", "warmup": "warm-up", "sampling": "sampling"}
+    return ", ".join(f"{label} {seconds[key]:.2f} s" for key, label in names.items() if key in seconds)
