@@ -93,5 +93,5 @@ def test_bad_ephemerides(folder):
 
 def test_without_pint_the_message_says_how_to_get_it(folder, monkeypatch):
     monkeypatch.setattr(partim, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"hyperpta\[pint\]"):
+    with pytest.raises(InputError, match="pip install pint-pulsar"):
         load_pulsars(folder)

@@ -12,11 +12,17 @@ V1 = Path(__file__).parent / "v1"
 
 @pytest.mark.parametrize(
     ("data", "noise", "expected"),
-    [("pulsars", None, 240.649398), ("reduced.npz", None, 240.649398), ("pulsars", V1 / "noise.json", 237.337300)],
+    [
+        ("pulsars", None, 240.649398),
+        ("reduced.npz", None, 240.649398),
+        ("pulsars", V1 / "noise.json", 237.337300),
+    ],
 )
 def test_data(data, noise, expected):
     loaded, model = hyperpta.load(V1 / data, noise=noise), hyperpta.Model(modes=2, red="none")
-    assert hyperpta.loglike(loaded, model, [{"gw_log10_A": -14, "gw_gamma": 4}])[0] == pytest.approx(expected, abs=1e-5)
+    assert hyperpta.loglike(loaded, model, [{"gw_log10_A": -14, "gw_gamma": 4}])[0] == pytest.approx(
+        expected, abs=1e-5
+    )
 
 
 def test_run():

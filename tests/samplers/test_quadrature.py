@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from builders import small_array
@@ -110,3 +112,16 @@ def test_the_gradient_of_the_regression_matches_finite_differences():
     at = np.array([0.3, -0.2, 0.5])
     expected = approx_fprime(at, lambda x: regression.misfit(x)[0], 1e-5)
     np.testing.assert_allclose(regression.misfit(at)[1], expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("twin_height", "found"), [(-1.0, True), (-20.0, False)])
+def test_a_mode_with_the_background_and_red_noise_exchanged_is_noticed(twin_height, found, recwarn):
+    priors = prepare(
+        small_array(3, 25), Model(modes=4, red="shared", priors={"*_log10_A": [-18, -11]})
+    ).layout.priors
+    coordinates = quadrature.Coordinates(priors, np.zeros(4, dtype=bool))
+    values = {"gw_log10_A": -14, "gw_gamma": 4.5, "red_noise_log10_A": -13, "red_noise_gamma": 2}
+    points = np.random.default_rng(0).normal([values[name] for name in priors.names], 0.05, (500, 4))
+    cloud = SimpleNamespace(points=points, values=np.zeros(500))
+    assert quadrature._has_rival(coordinates, cloud, lambda _: twin_height) == found
+    assert any("exchanged" in str(warning.message) for warning in recwarn) == found

@@ -49,7 +49,7 @@ def find_pairs(files: Sequence[Path]) -> list[tuple[Path, Path]]:
 def read_pairs(pairs: Sequence[tuple[Path, Path]], ephemeris: str | Path | None = None) -> list[Pulsar]:
     """Residuals and design matrices at the par files' values. Each warning comes once, naming its pulsars."""
     if find_spec("pint") is None or find_spec("pint.toa") is None:
-        raise InputError(f"{pairs[0][0]}: reading par and tim files needs PINT: pip install 'hyperpta[pint]'")
+        raise InputError(f"{pairs[0][0]}: reading par and tim files needs PINT: pip install pint-pulsar")
     pulsars, concerned = [], defaultdict(list)
     for par, tim in pairs:
         with _quiet_pint() as remarks:

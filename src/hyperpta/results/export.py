@@ -33,7 +33,7 @@ def _write_netcdf(result: Result, names: list[str], path: Path) -> None:
         import h5netcdf
         import h5py  # noqa: F401
     except ImportError:
-        raise InputError("export to ArviZ needs h5netcdf and h5py: install hyperpta[arviz]") from None
+        raise InputError("export to ArviZ needs two more packages: pip install h5netcdf h5py") from None
     samples = result.chain.to_numpy().reshape(result.summary["chains"], -1, len(names))
     with atomic.replacing(path) as scratch, h5netcdf.File(scratch, "w") as file:
         group = file.create_group("posterior")

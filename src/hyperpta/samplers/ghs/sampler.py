@@ -13,7 +13,7 @@ from hyperpta.likelihood.problem import Problem
 from hyperpta.samplers.chains import run_chains
 from hyperpta.samplers.checkpoint import Checkpoint
 from hyperpta.samplers.ghs.peak import gradient_search, hessian, inverse_root, particle_swarm
-from hyperpta.samplers.ghs.walker import HamiltonianWalker, retune
+from hyperpta.samplers.ghs.walker import HamiltonianWalker, retune, straight_metric
 from hyperpta.samplers.run import Options, Run
 
 CHAINS = 4
@@ -37,7 +37,7 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
                 f"coordinates: the paper's allow {MOST_PLAIN} dimensions, and this model has {joint.size}"
             )
         joint(joint.start())
-        identity = Metric(np.eye(0), np.ones(joint.size), np.eye(0))
+        identity = straight_metric(np.eye(0), np.ones(joint.size))
         _walker(joint, joint.start(), identity, search).step()
 
     with checkpoint.phase("warmup"):
@@ -49,8 +49,8 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
             own = JointPotential(problem, whitened)
             walkers.append(_walker(own, start if whitened else joint.unwhitened(peak), metric, rng))
 
-    adapted = joint.hyper_size if whitened else 0
-    drawn = run_chains(walkers, lambda _, last: retune(walkers, adapted, last), WINDOWS, options, checkpoint)
+    bins = [i for i, name in enumerate(problem.layout.priors.names) if whitened and "log10_rho" in name]
+    drawn = run_chains(walkers, lambda _, last: retune(walkers, bins, last), WINDOWS, options, checkpoint)
     transitions, accepted, divergences, _ = np.sum([walker.tally for walker in walkers], axis=0)
     if divergences > 0.2 * transitions:
         warn(f"{divergences / transitions:.0%} of the trajectories diverged; compare with another sampler")
@@ -84,7 +84,7 @@ def _whitened_metric(joint: JointPotential, peak: Array) -> Metric:
     curvature = hessian(joint, peak, np.full(joint.hyper_size, STEP))
     scale, root = inverse_root(curvature, np.full(joint.hyper_size, PRIOR_CURVATURE))
     scale = np.pad(scale, (0, joint.size - len(scale)), constant_values=1.0)
-    return Metric(root if len(root) <= MOST_DENSE else np.eye(0), scale, np.eye(0))
+    return straight_metric(root if len(root) <= MOST_DENSE else np.eye(0), scale, joint.hyper_size)
 
 
 def _plain_metric(problem: Problem, joint: JointPotential, peak: Array) -> Metric:
@@ -94,7 +94,7 @@ def _plain_metric(problem: Problem, joint: JointPotential, peak: Array) -> Metri
         JointPotential(problem, False), joint.unwhitened(peak), np.where(is_hyper, STEP, 1e-9)
     )
     scale, root = inverse_root(curvature, np.where(is_hyper, PRIOR_CURVATURE, 0.0))
-    return Metric(root, scale, np.eye(0))
+    return straight_metric(root, scale)
 
 
 def _walker(

@@ -14,6 +14,13 @@ ACCEPTANCE = 0.68
 #: The longest trajectory, in units of the posterior's width. Their mean is a quarter of it.
 LONGEST = 8.0
 MOST_STEPS = 200
+#: A bent coordinate is nearly straight within this many of its peak's widths.
+STRAIGHT = 3.0
+
+
+def straight_metric(root: Array, scale: Array, adapted: int = 0) -> Metric:
+    """A metric with no bends yet. Warm-up may change its first ``adapted`` coordinates."""
+    return Metric(root, scale, np.zeros(adapted), np.zeros(adapted), np.eye(0))
 
 
 class HamiltonianWalker:
@@ -33,7 +40,7 @@ class HamiltonianWalker:
         rng: np.random.Generator,
     ) -> None:
         self.rng, self._move, self._report = rng, move, report
-        self.metric = Metric(metric.root, metric.scale, np.zeros((2, len(position))))
+        self.metric = metric._replace(scratch=np.zeros((5, len(position))))
         energy, gradient = potential(position)
         self.current = Point(position.copy(), gradient, np.array([energy]))
         self._trial = Point(*(part.copy() for part in self.current))
@@ -43,11 +50,15 @@ class HamiltonianWalker:
         self.gradients = np.zeros(1, dtype=np.int64)
         #: Over the current window: transitions, acceptances, divergences, and the sum of ln eta.
         self.tally = np.zeros(4)
-        #: The sums of the position and of its square, likewise.
-        self.moments = np.zeros((2, len(position)))
+        #: The sums of x, x^2, g^2 and g^2 x, likewise, for each adapted coordinate x and its gradient g.
+        self.moments = np.zeros((4, len(metric.bend)))
         kept = ("log_eta", "tuning", "gradients", "tally", "moments")
         self.memory: dict[str, Any] = {name: getattr(self, name) for name in kept}
-        self.memory |= self.current._asdict() | {"scale": metric.scale}
+        self.memory |= self.current._asdict() | {
+            "scale": metric.scale,
+            "centre": metric.centre,
+            "bend": metric.bend,
+        }
 
     def step(self) -> Array:
         eta = math.exp(self.log_eta[0])
@@ -62,25 +73,30 @@ class HamiltonianWalker:
         self.tally += (1, rise < margin, rise == math.inf, self.log_eta[0])
         if self.tuning[0]:
             self.log_eta += (math.exp(-max(rise, 0.0)) - ACCEPTANCE) / (10 + self.tally[0]) ** 0.6
-            self.moments[0] += self.current.position
-            self.moments[1] += self.current.position**2
+            x, gradient = (part[: len(self.metric.bend)] for part in self.current[:2])
+            self.moments += (x, x**2, gradient**2, gradient**2 * x)
         return self._report(self.current.position)[None]
 
 
-def retune(walkers: Sequence[HamiltonianWalker], adapted: int, last: bool) -> None:
+def retune(walkers: Sequence[HamiltonianWalker], bent: Sequence[int], last: bool) -> None:
     """End a window of warm-up.
 
-    The first ``adapted`` scales move from the Hessian's widths to the measured ones: curvature at the peak says
-    little about an upper limit. After the last window the metric stays, and all chains share one eta.
+    The adapted scales move from the Hessian's widths to the measured ones: curvature at the peak says little about
+    an upper limit. The coordinates in ``bent`` may have a peak beside a plateau, and are bent about the place where
+    their gradient is steep. After the last window the metric stays, and all chains share one eta.
     """
     count, _, _, log_etas = np.sum([walker.tally for walker in walkers], axis=0)
     metric = walkers[0].metric
     if not last:
-        mean, square = np.sum([walker.moments[:, :adapted] for walker in walkers], axis=0) / count
-        norms = np.pad(
-            (metric.root**2).sum(axis=1), (0, len(metric.scale) - len(metric.root)), constant_values=1
-        )
-        measured = np.maximum(square - mean**2, 0.0) / norms[:adapted]
+        mean, square, steepness, moment = np.sum([walker.moments for walker in walkers], axis=0) / count
+        adapted, dense = len(mean), len(metric.root)
+        norms = np.pad((metric.root**2).sum(axis=1), (0, len(metric.scale) - dense), constant_values=1)
+        spread = np.sqrt(np.maximum(square - mean**2, 0.0))
+        narrowest = steepness[bent] ** -0.5
+        metric.centre[bent], metric.bend[bent] = moment[bent] / steepness[bent], 1 / (STRAIGHT * narrowest)
+        # Steps must be short enough for the peak and long enough for the whole: take the geometric mean.
+        spread[bent] = np.sqrt(narrowest * np.arcsinh(metric.bend[bent] * spread[bent]) / metric.bend[bent])
+        measured = spread**2 / norms[:adapted]
         metric.scale[:adapted] = np.sqrt((count * measured + 20 * metric.scale[:adapted] ** 2) / (count + 20))
     for walker in walkers:
         walker.tally[:], walker.moments[:] = 0.0, 0.0
