@@ -21,7 +21,7 @@ quick: install
 	@echo "The report is results/quick/report.html"
 
 test: install
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses $(CORES:all=auto) --maxprocesses 8 --dist loadfile $(ARGS)
 
 benchmark: .venv/installed-peers
 	$(BIN)/python benchmarks/run.py $(ARGS)

@@ -103,6 +103,7 @@ def choice(data: Path) -> Iterator[Figure]:
         ("Closed 2, 17 free bins", "closed2", replace(OPEN1, **free, modes=17)),
         ("Open 3, each pulsar's power law", "open3", Model(modes=9, red_modes=15)),
         ("Closed 3, each pulsar's free spectrum", "closed3", Model(modes=8, red="free", **free)),
+        ("Closed 3, the same with EFACs", "closed3", Model(modes=8, red="free", **free, fit_efac=True)),
     ):
         gibbs, ghs = (
             per_sample(hyperpta.fit(data / "mdc1" / name, model, sampler=sampler, threads=1, ess=400))

@@ -20,15 +20,14 @@ methods:
   # C under the baseline's integrator, so that their run times compare.
   C-quadrature: {sampler: quadrature, model: {red: shared}}
   vH2013: {sampler: quadrature, model: {likelihood: compressed, red: shared}}
-  # The draws are capped for the dipolar control, whose singular correlations lie on the edge of both priors.
   pairs:
     sampler: ghs
     model: {spectrum: free, orf: pairs, modes: 9, red: none}
-    options: {ess: 400, max_draws: 6000}
+    options: {ess: 400}
   binned:
     sampler: gibbs
     model: {spectrum: free, orf: binned, modes: 9, red: none}
-    options: {ess: 400, max_draws: 6000}
+    options: {ess: 400}
 
 # A dataset with no `path` is simulated from the entry of the same name in datasets.yaml.
 # `modes` is a count, or the evidence whose highest point gives one.
@@ -66,14 +65,17 @@ datasets:
     methods: [A]
     model: {red: none}
     modes: laplace
+    options: {ess: 400}
     scan: {up_to: 30, sampled: [15, 21, 27]}
   sim2:
     methods: [A]
     modes: laplace
+    options: {ess: 400}
     scan: {up_to: 30, sampled: [6, 12, 18], sampled_red: [12]}
   # Controls for the test of the correlations.
-  uncorrelated: {methods: [pairs, binned]}
-  dipolar: {methods: [pairs, binned]}
+  uncorrelated: {methods: [binned]}
+  # A dipole's matrix is singular, and so lies on the edge of the binned prior. The cap keeps that fit short.
+  dipolar: {methods: [binned], options: {max_draws: 3000}}
 
 # The timing of the likelihoods.
 cost:

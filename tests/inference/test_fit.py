@@ -10,6 +10,8 @@ import hyperpta
 from hyperpta import InputError, Model, Result, Spectrum
 from hyperpta.errors import HyperptaWarning
 from hyperpta.inference import folder, identity
+from hyperpta.inference.prepare import prepare
+from hyperpta.inference.samplers import choose_sampler
 from hyperpta.model.spectra import POWER_LAW, power_law
 
 MODEL = Model(modes=4, red="none")
@@ -103,3 +105,18 @@ def test_proposals_that_break_the_factorisation_do_not_bias_the_run():
 def test_bad_settings_are_named(settings, options, message):
     with pytest.raises(InputError, match=message):
         fit(replace(MODEL, **settings), **options)
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, "gibbs"),
+        ({"spectrum": "free", "fit_efac": True, "red": "free"}, "ghs"),
+        ({"spectrum": "free", "fit_efac": True, "red": "powerlaw"}, "gibbs"),
+        ({"spectrum": "free", "fit_efac": True, "orf": "monopole"}, "gibbs"),
+        ({"orf": "pairs"}, "ghs"),
+        ({"likelihood": "time-domain"}, "quadrature"),
+    ],
+)
+def test_the_automatic_sampler(settings, expected):
+    assert choose_sampler("auto", prepare(small_array(), replace(MODEL, **settings)).layout)[0] == expected

@@ -121,6 +121,7 @@ def test_other_models_are_refused(settings, message):
 
 @pytest.mark.parametrize("kind", ["time-domain", "compressed"])
 def test_a_matrix_too_large_for_the_memory_is_refused(monkeypatch, kind):
+    problem = problem_of(small_array(), kind)
     monkeypatch.setattr("hyperpta.memory.physical_memory", lambda: 100_000)
     with pytest.raises(InputError, match="dense matrices of 200 TOAs, would need"):
-        likelihood_of(problem_of(small_array(), kind))
+        likelihood_of(problem)

@@ -59,7 +59,7 @@ def test_samples_a_badly_scaled_gaussian():
     )
 
 
-@numba.njit
+@numba.njit(error_model="numpy")
 def mixture(share, position, gradient):
     """A narrow peak at 0, and ``share`` of the mass in a plateau beside it."""
     x = position[0]
@@ -68,7 +68,7 @@ def mixture(share, position, gradient):
     return -np.log(peak + plateau)
 
 
-@numba.njit
+@numba.njit(error_model="numpy")
 def move_in_mixture(metric, current, trial, momentum, size, steps, margin):
     return transition(mixture, 0.2, metric, current, trial, momentum, size, steps, margin)
 
