@@ -13,19 +13,8 @@ from hyperpta import Model
 from hyperpta.data.text import read_yaml
 
 #: modes, oversample and oversample_below. No count of modes stands for the paper's own.
-GRIDS = (
-    (None, 1, None),
-    (30, 1, None),
-    (15, 2, None),
-    (30, 2, None),
-    (20, 2, 2),
-    (25, 2, 2),
-    (30, 2, 1),
-    (30, 2, 2),
-    (30, 2, 3),
-    (30, 3, 2),
-)
-SIMULATED_GRIDS = ((9, 1, None), (30, 1, None), (30, 2, 2))
+GRIDS = ((None, 1, None), (30, 1, None), (25, 2, 2), (30, 2, 1), (30, 2, 2), (30, 2, 3), (30, 2, None))
+SIMULATED_GRIDS = ((9, 1, None), (30, 1, None), (30, 2, 3))
 REALISATIONS = 40
 
 

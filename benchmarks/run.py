@@ -1,4 +1,4 @@
-"""Measure what docs/performance.md reports. Run it on an idle machine."""
+"""Measure what docs/performance.md and docs/accuracy.md report. Run it on an idle machine."""
 
 import argparse
 import platform
@@ -9,6 +9,7 @@ import core
 import growth
 import leakage
 import peer
+import references
 import startup
 from threadpoolctl import threadpool_limits
 
@@ -20,6 +21,7 @@ SIMULATED = (core.kernel, growth.growth, leakage.simulated_bias)
 REAL = (
     *(core.likelihoods, core.samplers, core.cores, core.choice, core.nested),
     *(peer.peer, startup.startup, leakage.real_grids),
+    *(references.challenges, references.nanograv, references.epta),
 )
 PARTS = {part.__name__: part for part in (*REAL, *SIMULATED)}
 

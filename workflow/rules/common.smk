@@ -19,6 +19,13 @@ except InputError as error:
     print(f"config error: {error}", file=sys.stderr)
     sys.exit(2)
 RESULTS = results_folder(STUDY.name)
+#: The priority of the jobs that fits wait for.
+FIRST = 100_000
+
+# Only a cluster needs a limit on the rate of jobs. With one, the scheduler wakes once a second for each job that has
+# finished, which takes up to half a core, and no flag turns it off.
+if workflow.scheduling_settings and workflow.local_exec:
+    workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 wildcard_constraints:
@@ -58,6 +65,11 @@ def resources_of(rule):
         return lambda wildcards, attempt: attempt * limit(rule, key, wildcards)
 
     return {key: growing(key) for key in ("mem_mb", "runtime")}
+
+
+def longest_first(rule):
+    """A priority that starts long jobs early, so that no core idles at the end."""
+    return lambda wildcards: limit(rule, "runtime", wildcards)
 
 
 def data_of(name):

@@ -11,6 +11,7 @@ rule simulate:
         f"{RESULTS}/logs/simulate/{{dataset}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/simulate/{{dataset}}.tsv"
+    priority: FIRST
     threads: threads_of("simulate")
     resources:
         **resources_of("simulate"),

@@ -19,6 +19,7 @@ rule fit:
         f"{RESULTS}/logs/fit/{{dataset}}/{{method}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/fit/{{dataset}}/{{method}}.tsv"
+    priority: longest_first("fit")
     threads: threads_of("fit")
     resources:
         **resources_of("fit"),

@@ -21,6 +21,7 @@ rule scan:
         f"{RESULTS}/logs/scan/{{dataset}}/{{kind}}.log",
     benchmark:
         f"{RESULTS}/benchmarks/scan/{{dataset}}/{{kind}}.tsv"
+    priority: FIRST
     threads: threads_of("scan")
     resources:
         **resources_of("scan"),
@@ -40,6 +41,7 @@ rule choose_modes:
     benchmark:
         f"{RESULTS}/benchmarks/choose_modes/{{dataset}}.tsv"
     localrule: True
+    priority: FIRST
     threads: threads_of("choose_modes")
     resources:
         **resources_of("choose_modes"),
