@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from hyperpta import InputError, Model
 from hyperpta.inference.prepare import prepare
 from hyperpta.model.basis import fourier_basis
-from hyperpta.selection.bretthorst import PRIOR_RANGE, array_count, bretthorst_evidence, pulsar_counts
+from hyperpta.selection.bretthorst import PRIOR_RANGE, bretthorst_evidence
 
 MODEL = Model(modes=1, red="none")
 
@@ -45,8 +45,7 @@ def test_evidence_matches_quadrature_over_both_scales(uniform):
 def test_counts_and_white_noise_are_recovered(uniform):
     pulsars = with_modes([2, 7, 4], 400)
     table = bretthorst_evidence(prepare(pulsars, MODEL), range(1, 13), uniform)
-    assert pulsar_counts(table).tolist() == [2, 7, 4]
-    assert array_count(table) == 7
+    assert table.modes[table.groupby("pulsar").ln_evidence.idxmax()].tolist() == [2, 7, 4]
     power = 2 if uniform else -2
     expected = [np.mean(pulsar.errors**power) ** (1 / power) for pulsar in pulsars]
     np.testing.assert_allclose(table[table.modes == 7].rms, expected, rtol=0.12)

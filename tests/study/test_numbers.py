@@ -85,3 +85,10 @@ def test_the_parameterisation_reaches_hellings_downs_but_not_a_strong_monopole()
     positions /= np.linalg.norm(positions, axis=1, keepdims=True)
     assert reproduce(hellings_downs, positions).misfit < 1e-12
     assert reproduce(lambda angles: np.full_like(angles, 0.9), positions).misfit > 0.1
+
+
+def test_a_pulsar_with_a_flat_curve_does_not_set_the_count():
+    modes = [1, 2, 3, 4]
+    loud = pd.DataFrame({"pulsar": "a", "modes": modes, "ln_evidence": [0, 50, 45, 40]})
+    flat = pd.DataFrame({"pulsar": "b", "modes": modes, "ln_evidence": [0, -0.5, 0.1, 0.4]})
+    assert peaks(pd.concat([loud, flat], ignore_index=True))["highest"] == 2

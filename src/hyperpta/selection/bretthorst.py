@@ -35,16 +35,6 @@ def bretthorst_evidence(problem: Problem, counts: Iterable[int], uniform: bool =
     return pd.DataFrame(rows, columns=["pulsar", "modes", "ln_evidence", "rms"])
 
 
-def pulsar_counts(table: pd.DataFrame) -> pd.Series:
-    """The count with the highest evidence in each pulsar, by name."""
-    return table.loc[table.groupby("pulsar")["ln_evidence"].idxmax()].set_index("pulsar")["modes"]
-
-
-def array_count(table: pd.DataFrame) -> int:
-    """The paper's count for the array: the most that any one pulsar supports."""
-    return int(pulsar_counts(table).max())
-
-
 def _curve(
     problem: Problem, pulsar: Pulsar, counts: list[int], uniform: bool
 ) -> Iterator[tuple[str, int, float, float]]:

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from hyperpta.plots.style import GREY
 from hyperpta.study.figures.canvas import colour_of, one_legend, panels, title_of
 from hyperpta.study.plan import Dataset, Scan
-from hyperpta.study.scans.curve import peaks, read_curve
+from hyperpta.study.scans.curve import informative, peaks, read_curve
 
 #: The name and marker of each evidence of the whole array.
 CURVES = {
@@ -79,7 +79,7 @@ def rms(scans: Sequence[Scan], datasets: Mapping[str, Dataset]) -> Figure:
     ):
         curves = read_curve(scan.file)
         best = max(
-            (rows.loc[rows["ln_evidence"].idxmax()] for _, rows in curves.groupby("pulsar")),
+            (rows.loc[rows["ln_evidence"].idxmax()] for rows in informative(curves)),
             key=lambda row: row["modes"],
         )
         for index, (label, marker) in enumerate((("non-uniform noise", "-"), ("uniform noise", "."))):

@@ -8,13 +8,24 @@ from hyperpta import atomic
 from hyperpta.selection.automatic import first_peak
 from hyperpta.study.files import FORMAT_VERSION, read_frame
 
+#: A pulsar with nothing but white noise has a flat Bretthorst curve, whose highest point is chance. One counts only
+#: if its ln Z rises by this much from the first count.
+LEAST_RISE = 3.0
+
+
+def informative(curves: pd.DataFrame) -> list[pd.DataFrame]:
+    """The curve of each pulsar that shows a signal, or else the least flat one."""
+    each = [rows for _, rows in curves.groupby("pulsar")]
+    rises = [rows["ln_evidence"].max() - rows["ln_evidence"].iloc[0] for rows in each]
+    return [rows for rows, size in zip(each, rises, strict=True) if size >= min(LEAST_RISE, max(rises))]
+
 
 def peaks(curve: pd.DataFrame) -> dict[str, Any]:
     """The first peak and the highest. Of curves for each pulsar, the most that any pulsar supports.
 
     ``at_edge`` says that the highest is at an end of the grid, beyond which the evidence may still rise.
     """
-    curves = [rows for _, rows in curve.groupby("pulsar")] if "pulsar" in curve else [curve]
+    curves = informative(curve) if "pulsar" in curve else [curve]
     best = max((rows.loc[rows["ln_evidence"].idxmax()] for rows in curves), key=lambda row: row["modes"])
     least, most, highest = int(curve["modes"].min()), int(curve["modes"].max()), int(best["modes"])
     return {
