@@ -29,7 +29,7 @@ def challenges(data: Path) -> Iterator[Figure]:
         return
     reference = json.loads((data.parent / "reference/posteriors.json").read_text())
     for method, kind in (
-        *(("A", "free_spectrum"), ("A-fixed", "free_spectrum"), ("B", "free_spectrum")),
+        *(("A-fixed", "free_spectrum"), ("B", "free_spectrum")),
         *(("C", "power_law"), ("vHL2013", "time_domain")),
     ):
         shifts, widths, evidences = {}, {}, [0.0]
@@ -43,7 +43,8 @@ def challenges(data: Path) -> Iterator[Figure]:
         shifted, widened = max(shifts, key=shifts.get), max(widths, key=widths.get)
         measured = f"mean {shifts[shifted]:.2f} sd, sd {widths[widened]:.0%}"
         measured += f", ln Z {max(evidences):.2f}" * (len(evidences) > 1)
-        yield Figure(f"Largest differences, {method}", measured, beside=f"in {shifted}, and {widened}")
+        beside = f"in {shifted}, and {widened}; the next sd differs by {sorted(widths.values())[-2]:.0%}"
+        yield Figure(f"Largest differences, {method}", measured, beside=beside)
 
 
 def _paired(result: Result, entry: dict) -> dict[str, tuple]:

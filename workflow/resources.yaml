@@ -4,10 +4,12 @@
 simulate: {threads: 1, mem_mb: 1000, runtime: 5}
 simulate/sim1: {mem_mb: 3000}
 simulate/sim2: {mem_mb: 3000}
-scan: {threads: 1, mem_mb: 1000, runtime: 15}
+scan: {threads: 1, mem_mb: 1000, runtime: 10}
 choose_modes: {threads: 1, mem_mb: 500, runtime: 5}
-fit: {threads: 1, mem_mb: 1000, runtime: 30}
-fit/vHL2013: {mem_mb: 2000}
+fit: {threads: 1, mem_mb: 1000, runtime: 10}
+fit/pairs: {runtime: 15}
+fit/sim2: {runtime: 15}
+fit/closed3: {runtime: 30}
 weigh_patterns: {threads: 1, mem_mb: 1000, runtime: 10}
 likelihood_cost: {threads: all, mem_mb: 2000, runtime: 10}
 table: {threads: 1, mem_mb: 500, runtime: 5}
