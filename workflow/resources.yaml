@@ -1,5 +1,6 @@
 # What each rule asks for: threads, memory in MB, and minutes. This is the one place to change them.
 # "rule/value" applies where one of the job's wildcards has that value; of several, the last listed wins.
+# Each is about twice the largest measured in the paper study, or more.
 # A retry asks for as much memory and time again. `threads: all` takes every core of a local run.
 simulate: {threads: 1, mem_mb: 1000, runtime: 5}
 simulate/sim1: {mem_mb: 3000}
@@ -7,8 +8,8 @@ simulate/sim2: {mem_mb: 3000}
 scan: {threads: 1, mem_mb: 1000, runtime: 10}
 choose_modes: {threads: 1, mem_mb: 500, runtime: 5}
 fit: {threads: 1, mem_mb: 1000, runtime: 10}
-fit/pairs: {runtime: 15}
-fit/sim2: {runtime: 15}
+fit/open1: {runtime: 40}
+fit/binned: {runtime: 20}
 fit/closed3: {runtime: 30}
 weigh_patterns: {threads: 1, mem_mb: 1000, runtime: 10}
 likelihood_cost: {threads: all, mem_mb: 2000, runtime: 10}
