@@ -23,7 +23,7 @@ RESULTS = results_folder(STUDY.name)
 FIRST = 100_000
 
 # Only a cluster needs a limit on the rate of jobs. With one, the scheduler wakes once a second for each job that has
-# finished, which takes up to half a core, and no flag turns it off.
+# finished, which can take a third of a core, and no flag turns it off.
 if workflow.scheduling_settings and workflow.local_exec:
     workflow.scheduling_settings.max_jobs_per_timespan = None
 
