@@ -7,6 +7,7 @@ from builders import dense_loglike, small_array, typical_point
 from hyperpta import Model, Spectrum
 from hyperpta.constants import YEAR
 from hyperpta.inference.prepare import prepare
+from hyperpta.likelihood import coupled
 from hyperpta.likelihood.marginal import MarginalLikelihood
 
 BUMP = Spectrum(
@@ -35,8 +36,10 @@ def evaluate(pulsars, settings, named=None):
     return MarginalLikelihood(problem)(np.array([named[name] for name in names])), named
 
 
+@pytest.mark.parametrize("least_split", [0, np.inf])
 @pytest.mark.parametrize("settings", MODELS)
-def test_equals_the_dense_likelihood(settings):
+def test_equals_the_dense_likelihood(settings, least_split, monkeypatch):
+    monkeypatch.setattr(coupled, "LEAST_SPLIT", least_split)
     problem = prepare(small_array(), Model(modes=4, **settings))
     likelihood, rng = MarginalLikelihood(problem), np.random.default_rng(0)
     for _ in range(2):
@@ -67,6 +70,18 @@ def test_is_finite_at_the_corners_of_the_prior(orf):
     likelihood, priors, rng = MarginalLikelihood(problem), problem.layout.priors, np.random.default_rng(0)
     corners = [priors.upper, priors.lower, *priors.from_unit(rng.integers(0, 2, (20, len(priors))))]
     assert np.isfinite([likelihood(corner) for corner in corners]).all()
+
+
+@pytest.mark.parametrize("red", ["none", "powerlaw"])
+def test_the_split_loses_no_digits_at_the_corners_of_the_prior(red, monkeypatch):
+    problem = prepare(small_array(count=20, years=15, error=1e-7), Model(modes=14, spectrum="free", red=red))
+    priors, rng = problem.layout.priors, np.random.default_rng(0)
+    corners = [priors.upper, priors.lower, *priors.from_unit(rng.integers(0, 2, (8, len(priors))))]
+    values = []
+    for least_split in (0, np.inf):
+        monkeypatch.setattr(coupled, "LEAST_SPLIT", least_split)
+        values.append(list(map(MarginalLikelihood(problem), corners)))
+    np.testing.assert_allclose(*values, atol=1e-4, rtol=0)
 
 
 def test_an_indefinite_correlation_has_no_likelihood():

@@ -6,9 +6,13 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from hyperpta.constants import LN_2PI, Array
+from hyperpta.likelihood.coupled import CoupledIntegral, cholesky, gaussian_integral
 from hyperpta.likelihood.problem import Problem
 from hyperpta.memory import check_fits
 from hyperpta.model.correlations import is_singular, matrix_root
+
+#: A correlation matrix with a larger condition number is left to the plain factorisation.
+MOST_CONDITION = 1e3
 
 
 class CommonModes(NamedTuple):
@@ -22,8 +26,8 @@ class CommonModes(NamedTuple):
 class MarginalLikelihood:
     """lnL = -(dof ln 2 pi + ln|G'NG| + c - d'Sigma^-1 d + ln|Sigma| + ln|Phi|) / 2, with Sigma = B + Phi^-1.
 
-    Columns that are not common are eliminated pulsar by pulsar, which leaves one Cholesky factorisation of
-    size 2 n N. An instance owns that matrix, so each thread needs its own.
+    Columns that are not common are eliminated pulsar by pulsar, which leaves one matrix of
+    size 2 n N. An instance owns it, so each thread needs its own.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -37,7 +41,7 @@ class MarginalLikelihood:
         self._constant = (
             -(self._freedom.sum() * LN_2PI + sum(pulsar.log_determinant for pulsar in pulsars)) / 2
         )
-        self._matrix = np.empty((0, 0))
+        self._integral: CoupledIntegral | None = None
 
         fixed = layout.fixed_correlation
         self._evaluate = self._correlated
@@ -82,7 +86,7 @@ class MarginalLikelihood:
             if noise is None or len(pulsar.projection) == size:
                 continue
             variances = np.repeat(noise[index], 2)[size : len(pulsar.projection)]
-            factor = _cholesky(pulsar.gram[size:, size:] * weight + np.diag(1 / variances))
+            factor = cholesky(pulsar.gram[size:, size:] * weight + np.diag(1 / variances))
             sides = np.column_stack([pulsar.gram[size:, :size], pulsar.projection[size:]])
             solved = blas.dtrsm(weight, factor, sides, lower=1)
             products = solved.T @ solved
@@ -117,24 +121,21 @@ class MarginalLikelihood:
         else:
             correlation = layout.correlation(values)
             if layout.fixed_correlation is None:
-                _cholesky(correlation.copy())
+                cholesky(correlation.copy())
             precision = variances[:, None, None] * correlation
             if noise is not None:
                 np.einsum("kpp->kp", precision)[:] += noise[:, : len(variances)].T
             for block in precision:
-                factor = _cholesky(block)
+                factor = cholesky(block)
                 constant -= 2 * np.log(np.diag(factor)).sum()
                 block[:] = lapack.dpotri(factor, lower=1, overwrite_c=1)[0].T
 
-        # Only the upper triangle is read: it is the lower one of the transpose, which LAPACK is given.
-        if not self._matrix.size:
+        if self._integral is None:
             self._check_memory((count * size) ** 2)
-            self._matrix = np.empty((count * size,) * 2)
-        self._matrix.fill(0.0)
-        blocks = self._matrix.reshape(count, size, count, size)
-        np.einsum("piqi->ipq", blocks)[:] = np.repeat(precision, 2, axis=0)
-        np.einsum("pipj->pij", blocks)[:] += gram
-        return constant + gaussian_integral(self._matrix, projection.ravel())
+            fixed = layout.fixed_correlation
+            split = fixed is not None and np.linalg.cond(fixed) < MOST_CONDITION
+            self._integral = CoupledIntegral(count, size, bool(split))
+        return constant + self._integral(gram, np.repeat(precision, 2, axis=0), projection)
 
 
 def absorb(modes: CommonModes, variances: Array) -> CommonModes:
@@ -147,7 +148,7 @@ def absorb(modes: CommonModes, variances: Array) -> CommonModes:
     sides = np.concatenate([modes.gram, modes.projection[:, :, None]], axis=2) * scale[:, :, None]
     constant = modes.constant
     for matrix, side, projection, deviations in zip(inner, sides, modes.projection, scale, strict=True):
-        factor = _cholesky(matrix)
+        factor = cholesky(matrix)
         side[:] = lapack.dpotrs(factor, side, lower=1)[0]
         constant += (projection * deviations) @ side[:, -1] / 2 - np.log(np.diag(factor)).sum()
     sides /= scale[:, :, None]
@@ -164,18 +165,3 @@ def in_root_basis(modes: CommonModes, root: Array) -> tuple[Array, Array]:
     pairs = (root[:, :, None] * root[:, None, :]).reshape(count, -1)
     gram = (modes.gram.reshape(count, -1).T @ pairs).reshape(size, size, rank, rank)
     return gram.transpose(0, 2, 1, 3).reshape(size * rank, -1), (modes.projection.T @ root).ravel()
-
-
-def gaussian_integral(matrix: Array, vector: Array) -> float:
-    """(d'Sigma^-1 d - ln|Sigma|) / 2. Overwrites the matrix, of which the upper triangle is read."""
-    factor = _cholesky(matrix)
-    solved = blas.dtrsv(factor, vector, lower=1)
-    return float(solved @ solved / 2 - np.log(np.diag(factor)).sum())
-
-
-def _cholesky(matrix: Array) -> Array:
-    """The lower factor, in place, from a C-ordered upper triangle. The other triangle is left as it is."""
-    factor, failure = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
-    if failure:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return factor
