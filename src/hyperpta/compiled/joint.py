@@ -17,7 +17,13 @@ from hyperpta.compiled.cholesky import (
     symmetric_product,
 )
 from hyperpta.compiled.jit import kernel, routine
-from hyperpta.compiled.joint_prior import Correlation, Spectra, correct_with_noise, correct_without_noise
+from hyperpta.compiled.joint_prior import (
+    Correlation,
+    Spectra,
+    correct_sampled,
+    correct_with_noise,
+    correct_without_noise,
+)
 from hyperpta.compiled.lanes import LANES, lane_sum, load, log, splat, store
 from hyperpta.compiled.leapfrog import Metric, Point, transition
 from hyperpta.compiled.spherical import fill_correlation, pull_back
@@ -247,8 +253,10 @@ def potential(target: Joint, position: Array, gradient: Array) -> float:
         pulsars.vectors[3],
         len(hyper.common.offset),
     )
-    if hyper.pairs or len(hyper.noise.offset):
+    if len(hyper.noise.offset):
         total += correct_with_noise(target.correlation, spectra, modes, hyper.pairs > 0, a, pull)
+    elif hyper.pairs:
+        total += correct_sampled(target.correlation, target.spherical, spectra, modes, a, pull)
     else:
         total += correct_without_noise(target.correlation, spectra, modes, a, pull)
     for g in range(len(pulsars.weight)):

@@ -4,6 +4,7 @@ The true covariance at frequency k is Phi = phi Gamma + diag(kappa), with invers
 inverse D. The correction to Psi is the sum over sine and cosine of [a'(H - D)a + ln|Phi D|] / 2.
 """
 
+import math
 from typing import NamedTuple
 
 from hyperpta.compiled.cholesky import factorise, invert, less, put_row, solve_lower, solve_upper
@@ -27,7 +28,7 @@ class Correlation(NamedTuple):
     """Matrices are padded with uncorrelated pulsars to a multiple of LANES."""
 
     matrix: Array  #: Gamma
-    off_diagonal: Array  #: of its inverse, (N, groups, LANES)
+    off_diagonal: Array  #: its inverse less 1 / spread, (N, groups, LANES)
     spread: Array  #: 1 / diag(Gamma^-1), (groups, LANES); 1 where Gamma is sampled
     by_matrix: Array  #: dPsi/dGamma
     squares: Array  #: scratch, (2, N, N + 1, LANES)
@@ -62,6 +63,45 @@ def correct_without_noise(
             products += load(pull, g, j) * load(a, g, j)
         total += lane_sum(products) / 2
         spectra.by_common[j // 2] -= lane_sum(products) / 2
+    return total
+
+
+@routine
+def correct_sampled(
+    correlation: Correlation, factor: Array, spectra: Spectra, modes: int, a: Array, pull: Array
+) -> float:
+    """With no red noise and a sampled Gamma = L L', one inverse serves every frequency, and D is 1 / phi."""
+    count, groups = len(factor), len(a)
+    inverse, total = correlation.off_diagonal, 0.0
+    for p in range(count):
+        total += 2 * modes * math.log(factor[p, p])
+        for g in range(groups):
+            store(0.0, inverse, p, g)
+        inverse[p, p // LANES, p % LANES] = 1.0
+        for q in range(p):
+            for g in range(q // LANES + 1):
+                store(load(inverse, p, g) - factor[p, q] * load(inverse, q, g), inverse, p, g)
+        for g in range(groups):
+            store(load(inverse, p, g) * (1 / factor[p, p]), inverse, p, g)
+    for p in range(count - 1, -1, -1):
+        for q in range(p + 1, count):
+            for g in range(groups):
+                store(load(inverse, p, g) - factor[q, p] * load(inverse, q, g), inverse, p, g)
+        for g in range(groups):
+            store(load(inverse, p, g) * (1 / factor[p, p]), inverse, p, g)
+    by_matrix = correlation.by_matrix.reshape(inverse.shape)
+    for p in range(count):
+        for g in range(groups):
+            store(modes * load(inverse, p, g), by_matrix, p, g)
+        inverse[p, p // LANES, p % LANES] -= 1.0
+    total += correct_without_noise(correlation, spectra, modes, a, pull)
+    for j in range(2 * modes):  # dPsi/dGamma loses phi h h' / 2, for h = H a
+        common = spectra.common[j // 2]
+        for p in range(count):
+            scale = (pull[p // LANES, j, p % LANES] + a[p // LANES, j, p % LANES] / common) / 2
+            for g in range(groups):
+                change = scale * (common * load(pull, g, j) + load(a, g, j))
+                store(load(by_matrix, p, g) - change, by_matrix, p, g)
     return total
 
 

@@ -14,9 +14,10 @@ from hyperpta.constants import Array
 def fill_correlation(x: Array, count: int, factor: Array, correlation: Array, angles: Array) -> float:
     """Fill L, Gamma and ``angles`` (pairs, 4), which the gradient reuses. Returns ln|dGamma/dX|, less a constant.
 
-    The Jacobian is triangular: the j-th angle of a row contributes (N - j) ln sin l, and ln dl/dX.
+    The Jacobian is triangular: the j-th angle of a row contributes (N - j) ln sin l, and ln dl/dX. Many
+    factors share one logarithm.
     """
-    log_jacobian, index = 0.0, 0
+    log_jacobian, product, index = 0.0, 1.0, 0
     for i in range(count):
         remainder = 1.0
         for j in range(i):
@@ -25,19 +26,22 @@ def fill_correlation(x: Array, count: int, factor: Array, correlation: Array, an
             cosine = math.cos(math.pi * share)
             sine = math.sqrt(1 - cosine * cosine)
             slope = math.pi * share * (1 - share) * (1 - theta * theta) / 2
-            log_jacobian += (count - j - 1) * math.log(sine) + math.log(slope)
             angles[index, 0], angles[index, 1], angles[index, 2] = cosine / sine, remainder * sine, slope
             angles[index, 3] = (1 - 2 * share) * (1 - theta * theta) / 2 - theta
             factor[i, j] = remainder * cosine
             remainder *= sine
             index += 1
+            product *= remainder * slope
+            if product < 1e-150:
+                log_jacobian, product = log_jacobian + math.log(product), 1.0
         factor[i, i] = remainder
+        log_jacobian += (count - i - 1) * math.log(remainder)
         for j in range(i + 1):
             total = 0.0
             for k in range(j + 1):
                 total += factor[i, k] * factor[j, k]
             correlation[i, j] = correlation[j, i] = total
-    return log_jacobian
+    return log_jacobian + math.log(product)
 
 
 @routine

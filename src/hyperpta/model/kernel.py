@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import factorial, polygamma
 
+from hyperpta.compiled.lags import fill_lags
 from hyperpta.constants import YEAR, Array
 from hyperpta.model.spectra import power_law
 
@@ -55,30 +56,16 @@ class Kernel:
     def __call__(self, first: Array, second: Array) -> Array:
         """The covariance in s^2 between two sets of times in seconds, (len(first), len(second))."""
         covariance = np.empty((len(first), len(second)))
-        rows = max(STRIP // len(second), 1)
-        for start in range(0, len(first), rows):
-            squares = np.subtract.outer(first[start : start + rows], second)
-            squares *= 2 * np.pi * LOW_FREQUENCY
-            squares *= squares
-            strip = covariance[start : start + rows]
-            np.multiply(squares, self._series[-1], out=strip)
-            for coefficient in self._series[-2:0:-1]:
-                if coefficient:
-                    strip += coefficient
-                strip *= squares
-            if self._series[0]:
-                strip += self._series[0]
-            strip += self._near_pole(squares) if self._folded else self._power(squares)
+        first, second, rate = np.array(first, float), np.array(second, float), 2 * np.pi * LOW_FREQUENCY
+        factor = 0.0 if self._folded else float(self._factor)
+        exponent, scratch = float(self._gamma - 1) / 2, np.empty((2, len(second)))
+        fill_lags(first, second, rate, self._series, factor, exponent, scratch, covariance)
+        if self._folded:
+            rows = max(STRIP // len(second), 1)
+            for start in range(0, len(first), rows):
+                lags = np.subtract.outer(first[start : start + rows], second)
+                covariance[start : start + rows] += self._near_pole((rate * lags) ** 2)
         return covariance
-
-    def _power(self, squares: Array) -> Array:
-        """The first term. Overwrites x^2. A logarithm and an exponential are quicker than a power."""
-        with np.errstate(divide="ignore"):
-            np.log(squares, out=squares)
-        squares *= (self._gamma - 1) / 2
-        np.exp(squares, out=squares)
-        squares *= self._factor
-        return squares
 
     def _near_pole(self, squares: Array) -> Array:
         apart = squares > 0
