@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from hyperpta.plots.style import GREY
 from hyperpta.study.figures.canvas import colour_of, one_legend, panels, title_of
 from hyperpta.study.plan import Dataset, Scan
-from hyperpta.study.scans.curve import informative, peaks, read_curve
+from hyperpta.study.scans.curve import informative, peaks, read_curve, widest_peak
 
 #: The name and marker of each evidence of the whole array.
 CURVES = {
@@ -77,11 +77,7 @@ def rms(scans: Sequence[Scan], datasets: Mapping[str, Dataset]) -> Figure:
     for scan, (top, bottom) in zip(
         scans, figure.subplots(2, len(scans), sharex="col", squeeze=False).T, strict=True
     ):
-        curves = read_curve(scan.file)
-        best = max(
-            (rows.loc[rows["ln_evidence"].idxmax()] for rows in informative(curves)),
-            key=lambda row: row["modes"],
-        )
+        best = widest_peak(informative(read_curve(scan.file)))
         for index, (label, marker) in enumerate((("non-uniform noise", "-"), ("uniform noise", "."))):
             curve = read_curve(scan.file, uniform=bool(index))
             curve, colour = curve[curve["pulsar"] == best["pulsar"]], colour_of(label, index)

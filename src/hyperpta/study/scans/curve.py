@@ -20,13 +20,18 @@ def informative(curves: pd.DataFrame) -> list[pd.DataFrame]:
     return [rows for rows, size in zip(each, rises, strict=True) if size >= min(LEAST_RISE, max(rises))]
 
 
+def widest_peak(curves: list[pd.DataFrame]) -> pd.Series:
+    """Of the highest row of each curve, the one with the most modes."""
+    return max((rows.loc[rows["ln_evidence"].idxmax()] for rows in curves), key=lambda row: row["modes"])
+
+
 def peaks(curve: pd.DataFrame) -> dict[str, Any]:
     """The first peak and the highest. Of curves for each pulsar, the most that any pulsar supports.
 
     ``at_edge`` says that the highest is at an end of the grid, beyond which the evidence may still rise.
     """
     curves = informative(curve) if "pulsar" in curve else [curve]
-    best = max((rows.loc[rows["ln_evidence"].idxmax()] for rows in curves), key=lambda row: row["modes"])
+    best = widest_peak(curves)
     least, most, highest = int(curve["modes"].min()), int(curve["modes"].max()), int(best["modes"])
     return {
         "first_peak": max(first_peak(rows["modes"], rows["ln_evidence"]) for rows in curves),
