@@ -3,17 +3,22 @@
 from copy import deepcopy
 
 import numpy as np
+from scipy.linalg import blas
 from scipy.special import expit, logit
 
 from hyperpta.compiled import lanes
 from hyperpta.compiled.joint import Hyper, Joint, Pulsars, potential
 from hyperpta.compiled.joint_prior import Correlation, Spectra
 from hyperpta.compiled.lanes import LANES, padded
-from hyperpta.constants import Array
+from hyperpta.constants import Array, Indices
+from hyperpta.likelihood.coupled import cholesky
+from hyperpta.likelihood.marginal import CommonModes
 from hyperpta.likelihood.problem import Problem
 from hyperpta.likelihood.spherical import correlation_from
 from hyperpta.model.layout import Layout
 from hyperpta.model.process import LOG_ABSENT, LogLinear
+
+EDGE = 1e-15
 
 
 class JointPotential:
@@ -72,6 +77,26 @@ class JointPotential:
         coefficients = self.target.pulsars.vectors[1].transpose(0, 2, 1).reshape(-1, places.shape[1])
         plain[places[places >= 0]] = coefficients[: len(places)][places >= 0]
         return plain
+
+    def moved(
+        self, position: Array, changed: Indices, point: Array, modes: CommonModes, coefficients: Array
+    ) -> Array:
+        """The whitened position with some bounded parameters from ``point``, and these coefficients, (N, n).
+
+        For a model with no red noise, whose B/w and d/w are ``modes``.
+        """
+        hyper, position = self.target.hyper, position.copy()
+        shares = (point[changed] - hyper.lower[changed]) / hyper.width[changed]
+        position[changed] = logit(shares.clip(EDGE, 1 - EDGE))
+        self(position)
+        count, size = coefficients.shape
+        precision = self.target.spectra.precision.transpose(0, 2, 1)[..., : size // 2].reshape(-1, size // 2)
+        matrices = modes.gram + np.repeat(precision[:count], 2, axis=1)[:, :, None] * np.eye(size)
+        rows = position[self.hyper_size :].reshape(count, size)
+        for z, matrix, projection, a in zip(rows, matrices, modes.projection, coefficients, strict=True):
+            factor = cholesky(matrix)
+            z[:] = blas.dtrmv(factor, a, lower=1, trans=1) - blas.dtrsv(factor, projection, lower=1)
+        return position
 
 
 def _in_lanes(array: Array) -> Array:

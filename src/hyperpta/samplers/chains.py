@@ -39,6 +39,16 @@ class Walker(Protocol):
         """Make one transition, and return the parameters, (chains, parameters)."""
 
 
+class Remedy(Protocol):
+    """A change to the walkers that a slow run may make, once. The run then warms up and samples afresh."""
+
+    def plan(self, samples: Array, draws: int, wanted: float) -> dict[str, Any] | None:
+        """Arrays and numbers that describe the change, or None if it would not pay."""
+
+    def adopt(self, plan: dict[str, Any]) -> None:
+        """Make the change. A resumed run makes it again."""
+
+
 @dataclass(frozen=True, eq=False)
 class Drawn:
     samples: Array
@@ -73,6 +83,7 @@ def run_chains(
     windows: Sequence[int],
     options: Options,
     checkpoint: Checkpoint,
+    remedy: Remedy | None = None,
 ) -> Drawn:
     """Warm up, then sample until every parameter has ``options.ess`` effective samples and has converged.
 
@@ -80,10 +91,13 @@ def run_chains(
     detailed balance.
     """
     with threadpool_limits(1), ThreadPoolExecutor(min(options.threads, len(walkers))) as pool:
-        runner = _Runner(walkers, pool, options, checkpoint)
+        runner = _Runner(walkers, pool, options, checkpoint, remedy)
         try:
-            runner.warm_up(adapt, windows)
-            return runner.sample()
+            while True:
+                runner.warm_up(adapt, windows)
+                if (drawn := runner.sample()) is not None:
+                    return drawn
+                runner.start_again(adapt, len(windows) - 1)
         except OutOfTimeError:
             return runner.unfinished()
 
@@ -108,12 +122,21 @@ def _walk(walker: Walker, done: int, steps: int, stride: int) -> Array:
 
 class _Runner:
     def __init__(
-        self, walkers: Sequence[Walker], pool: ThreadPoolExecutor, options: Options, checkpoint: Checkpoint
+        self,
+        walkers: Sequence[Walker],
+        pool: ThreadPoolExecutor,
+        options: Options,
+        checkpoint: Checkpoint,
+        remedy: Remedy | None,
     ) -> None:
         self.walkers, self.pool, self.options, self.checkpoint = walkers, pool, options, checkpoint
         self.record, self.pace = _Record(), 4
+        self.remedy = remedy
+        self.plan: dict[str, Any] | None = None
         if saved := checkpoint.state.get("chains"):
-            self.record = _Record(**saved["record"])
+            self.record, self.plan = _Record(**saved["record"]), saved["plan"]
+            if remedy is not None and self.plan is not None:
+                remedy.adopt(self.plan)
             for walker, memory, generator in zip(
                 walkers, saved["memories"], saved["generators"], strict=True
             ):
@@ -130,10 +153,19 @@ class _Runner:
                 samples = record.samples()
                 spent = extra >= EXTRA_WINDOWS or 2 * record.goal > (self.options.max_draws or np.inf) / 2
                 last = extra >= 0 and (spent or bool(self._each(r_hat, samples).max() < SETTLED_R_HAT))
+                again = extra >= 0 and not last and self._remedied(samples)
                 adapt(samples, last)
-                self.record = _Record(record.window + 1, last, record.earlier_steps + record.steps)
+                window = len(windows) - 1 if again else record.window + 1
+                self.record = _Record(window, last, record.earlier_steps + record.steps)
 
-    def sample(self) -> Drawn:
+    def start_again(self, adapt: Callable[[Array, bool], None], window: int) -> None:
+        """Treat the draws so far as warm-up, and go back to its last window."""
+        with self.checkpoint.phase("warmup"):
+            adapt(self.record.samples(), False)
+        self.record = _Record(window, False, self.record.earlier_steps + self.record.steps)
+
+    def sample(self) -> Drawn | None:
+        """None, if the run has taken up the remedy and must start again."""
         record, options = self.record, self.options
         most = options.max_draws or np.inf
         record.goal = record.goal or int(min(max(200, options.ess // 8), most))
@@ -156,6 +188,8 @@ class _Runner:
                     shortfall, record.watched = shortfalls.max(), np.argsort(-shortfalls)[:WATCHED].tolist()
                     if shortfall <= 1 or stopping:
                         return self._drawn(ess, rhat, bool(shortfall <= 1))
+                if self._remedied(samples):
+                    return None
                 record.goal = int(min(record.steps * np.clip(1.1 * shortfall, 1.2, 3.0), most))
                 status = f"sampling (ESS {ess.min():.0f} of {options.ess}, R-hat {rhat.max():.3f})"
 
@@ -163,6 +197,14 @@ class _Runner:
         """The draws of the stage that was under way, which may be a window of warm-up."""
         samples = self.record.samples()
         return self._drawn(self._each(effective_size, samples), self._each(r_hat, samples), False)
+
+    def _remedied(self, samples: Array) -> bool:
+        if self.remedy is None or self.plan is not None:
+            return False
+        self.plan = self.remedy.plan(samples, self.record.steps, self.options.ess)
+        if self.plan is not None:
+            self.remedy.adopt(self.plan)
+        return self.plan is not None
 
     def _drawn(self, ess: Array, rhat: Array, converged: bool) -> Drawn:
         record = self.record
@@ -207,6 +249,7 @@ class _Runner:
         self.record.samples()
         return {
             "record": vars(self.record),
+            "plan": self.plan,
             "memories": [walker.memory for walker in self.walkers],
             "generators": [walker.rng.bit_generator.state for walker in self.walkers],
         }

@@ -1,10 +1,7 @@
 """Method A: finding the peak, setting the metric, and running the chains."""
 
-from functools import partial
-
 import numpy as np
 
-from hyperpta.compiled.joint import joint_transition
 from hyperpta.compiled.leapfrog import Metric
 from hyperpta.constants import Array
 from hyperpta.errors import InputError, warn
@@ -12,8 +9,10 @@ from hyperpta.likelihood.joint import JointPotential
 from hyperpta.likelihood.problem import Problem
 from hyperpta.samplers.chains import run_chains
 from hyperpta.samplers.checkpoint import Checkpoint
+from hyperpta.samplers.ghs.jumping import JumpingWalker
 from hyperpta.samplers.ghs.peak import gradient_search, hessian, inverse_root, particle_swarm
-from hyperpta.samplers.ghs.walker import HamiltonianWalker, retune, straight_metric
+from hyperpta.samplers.ghs.walker import retune, straight_metric
+from hyperpta.samplers.jumps import Jumps
 from hyperpta.samplers.run import Options, Run
 
 CHAINS = 4
@@ -38,19 +37,23 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
             )
         joint(joint.start())
         identity = straight_metric(np.eye(0), np.ones(joint.size))
-        _walker(joint, joint.start(), identity, search).step()
+        JumpingWalker(problem, joint, joint.start(), identity, search).step()
 
     with checkpoint.phase("warmup"):
         peak = find_peak(joint, options.peak, search)
         metric = _whitened_metric(joint, peak) if whitened else _plain_metric(problem, joint, peak)
-        walkers = []
+        walkers: list[JumpingWalker] = []
+        can_jump = whitened and not problem.layout.has_noise
+        jumps = Jumps(problem.layout, lambda: walkers[0].cost()) if can_jump else None
         for rng in generators:
             start = peak + rng.standard_normal(joint.size) * (metric.scale if whitened else 0.0)
-            own = JointPotential(problem, whitened)
-            walkers.append(_walker(own, start if whitened else joint.unwhitened(peak), metric, rng))
+            own, start = JointPotential(problem, whitened), start if whitened else joint.unwhitened(peak)
+            walkers.append(JumpingWalker(problem, own, start, metric, rng, jumps))
 
     bins = [i for i, name in enumerate(problem.layout.priors.names) if whitened and "log10_rho" in name]
-    drawn = run_chains(walkers, lambda _, last: retune(walkers, bins, last), WINDOWS, options, checkpoint)
+    drawn = run_chains(
+        walkers, lambda _, last: retune(walkers, bins, last), WINDOWS, options, checkpoint, jumps
+    )
     transitions, accepted, divergences, _ = np.sum([walker.tally for walker in walkers], axis=0)
     if divergences > 0.2 * transitions:
         warn(f"{divergences / transitions:.0%} of the trajectories diverged; compare with another sampler")
@@ -67,6 +70,7 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
             "divergences": int(divergences),
             "step_scale": float(np.exp(walkers[0].log_eta[0])),
             "coordinates": options.coordinates,
+            "jump_period": jumps.period if jumps else 0,
         },
     )
 
@@ -95,11 +99,3 @@ def _plain_metric(problem: Problem, joint: JointPotential, peak: Array) -> Metri
     )
     scale, root = inverse_root(curvature, np.where(is_hyper, PRIOR_CURVATURE, 0.0))
     return straight_metric(root, scale)
-
-
-def _walker(
-    joint: JointPotential, start: Array, metric: Metric, rng: np.random.Generator
-) -> HamiltonianWalker:
-    return HamiltonianWalker(
-        joint, partial(joint_transition, joint.target), joint.parameters, start, metric, rng
-    )

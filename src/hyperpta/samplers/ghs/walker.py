@@ -63,7 +63,7 @@ class HamiltonianWalker:
     def step(self) -> Array:
         eta = math.exp(self.log_eta[0])
         size, length, accept = self.rng.random(3).tolist()
-        steps = 1 + int(length * min(LONGEST / eta, MOST_STEPS))
+        steps = 1 + int(length * self.most_steps())
         self.rng.standard_normal(out=self._momentum)
         margin = -math.log1p(-accept)
         rise, taken = self._move(
@@ -73,9 +73,12 @@ class HamiltonianWalker:
         self.tally += (1, rise < margin, rise == math.inf, self.log_eta[0])
         if self.tuning[0]:
             self.log_eta += (math.exp(-max(rise, 0.0)) - ACCEPTANCE) / (10 + self.tally[0]) ** 0.6
-            x, gradient = (part[: len(self.metric.bend)] for part in self.current[:2])
-            self.moments += (x, x**2, gradient**2, gradient**2 * x)
+        x, gradient = (part[: len(self.metric.bend)] for part in self.current[:2])
+        self.moments += (x, x**2, gradient**2, gradient**2 * x)
         return self._report(self.current.position)[None]
+
+    def most_steps(self) -> float:
+        return min(LONGEST * math.exp(-self.log_eta[0]), MOST_STEPS)
 
 
 def retune(walkers: Sequence[HamiltonianWalker], bent: Sequence[int], last: bool) -> None:
@@ -99,6 +102,6 @@ def retune(walkers: Sequence[HamiltonianWalker], bent: Sequence[int], last: bool
         measured = spread**2 / norms[:adapted]
         metric.scale[:adapted] = np.sqrt((count * measured + 20 * metric.scale[:adapted] ** 2) / (count + 20))
     for walker in walkers:
-        walker.tally[:], walker.moments[:] = 0.0, 0.0
+        walker.tally[:], walker.moments[:], walker.tuning[:] = 0.0, 0.0, not last
         if last:
-            walker.log_eta[:], walker.tuning[:] = log_etas / count, False
+            walker.log_eta[:] = log_etas / count

@@ -13,6 +13,7 @@ from hyperpta.samplers.gibbs.packing import pack
 from hyperpta.samplers.gibbs.singular import SingularWalker
 from hyperpta.samplers.gibbs.tuning import initial_tables, tune
 from hyperpta.samplers.gibbs.walker import GibbsWalker
+from hyperpta.samplers.jumps import Jumps
 from hyperpta.samplers.run import Options, Run
 
 CHAINS = 8
@@ -29,7 +30,10 @@ class Ensemble:
         fixed = layout.fixed_correlation
         kind = BinnedWalker if fixed is None else SingularWalker if is_singular(fixed) else GibbsWalker
         generators = np.random.default_rng(seed).spawn(padded(chains) // LANES)
-        self.walkers = [kind(layout, data, self.tables, rng) for rng in generators]
+        self.jumps = Jumps(layout, lambda: self.walkers[0].cost())
+        self.walkers: list[GibbsWalker] = [
+            kind(layout, data, self.tables, rng, self.jumps) for rng in generators
+        ]
 
     def adapt(self, samples: Array, last: bool) -> None:
         settled = samples[:, 0 if last else samples.shape[1] // 2 :]
@@ -42,7 +46,8 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
     with checkpoint.phase("compile"):
         ensemble = Ensemble(problem, options.chains or CHAINS, options.seed)
         ensemble.walkers[0].step()
-    drawn = run_chains(ensemble.walkers, ensemble.adapt, WINDOWS, options, checkpoint)
+    remedy = None if isinstance(ensemble.walkers[0], SingularWalker) else ensemble.jumps
+    drawn = run_chains(ensemble.walkers, ensemble.adapt, WINDOWS, options, checkpoint, remedy)
     layout = problem.layout
     return Run(
         samples=drawn.samples,
@@ -51,5 +56,5 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
         converged=drawn.converged,
         evaluations=drawn.steps * len(drawn.samples),
         dimension=len(layout.priors) + 2 * len(layout.common) * len(layout.pulsar_names),
-        details={"draws": drawn.draws},
+        details={"draws": drawn.draws, "jump_period": ensemble.jumps.period},
     )

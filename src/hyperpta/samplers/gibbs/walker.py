@@ -20,6 +20,7 @@ from hyperpta.constants import Array
 from hyperpta.likelihood.marginal import CommonModes, absorb
 from hyperpta.model.layout import Layout
 from hyperpta.model.process import LOG_ABSENT
+from hyperpta.samplers.jumps import Jumps
 
 BLOCKS_PER_ROUND = 4
 
@@ -27,8 +28,11 @@ BLOCKS_PER_ROUND = 4
 class GibbsWalker:
     """For a fixed correlation matrix that has an inverse."""
 
-    def __init__(self, layout: Layout, data: Packed, tables: Tables, rng: np.random.Generator) -> None:
+    def __init__(
+        self, layout: Layout, data: Packed, tables: Tables, rng: np.random.Generator, jumps: Jumps
+    ) -> None:
         self.layout, self.data, self.tables, self.rng = layout, data, tables, rng
+        self._jumps, self._since_jump = jumps, np.zeros(1, dtype=np.int64)
         count, columns = data.projection.shape
         size = lanes.padded(2 * layout.common_size)
         self.values = lanes.zeros(len(layout.slot_names) + 1)
@@ -58,10 +62,13 @@ class GibbsWalker:
             "coefficients": self.coefficients,
             "spectra": self.spectra,
             "chances": self._chances,
+            "since_jump": self._since_jump,
         }
         self.memory |= self.pulsars._asdict() | self.coupling._asdict() | tables._asdict()
 
     def step(self) -> Array:
+        if self._jumps.is_due(self._since_jump):
+            self._jump()
         for blocks in self._rounds():
             self._update_pulsars()
             self.update_common(blocks)
@@ -76,6 +83,23 @@ class GibbsWalker:
             chances = self._chances * np.sqrt(slowness[self.tables.slots[self._common_blocks]].max(axis=1))
             chances = np.clip(chances / chances.mean(), 0.4, 5.0)
             self._chances[:] = chances / chances.sum()
+
+    def cost(self) -> float:
+        """Nominal seconds of one chain's step."""
+        count, size = self.pulsars.linear.shape[:2]
+        blocks, rounds = len(self._common_blocks), -(-len(self._common_blocks) // BLOCKS_PER_ROUND)
+        own = rounds * self._own_blocks * self.data.projection.shape[1] ** 3
+        return 2e-5 * (blocks + 1) + 1.5e-11 * ((blocks + 1) * count * size**3 + own)
+
+    def _jump(self) -> None:
+        slots = self.layout.free_slots
+        for chain in range(LANES):
+            point = self.values[slots, chain]
+            modes, size = self.common_modes(chain, self.spectra), 2 * len(self.layout.common)
+            modes = CommonModes(modes.gram[:, :size, :size], modes.projection[:, :size], 0.0)
+            if (coefficients := self._jumps.move(point, modes, self.rng)) is not None:
+                self.values[slots, chain], self.coefficients[:, :size, chain] = point, coefficients
+        self.fill_spectra(self.values, self.spectra)
 
     def _rounds(self) -> list[list[int]]:
         """The common blocks to update after each pass over the pulsars.

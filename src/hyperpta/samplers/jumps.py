@@ -1,0 +1,108 @@
+"""Jumps between the modes of a free spectrum whose bins trade power.
+
+Where the timing model absorbs the bin at 1/yr, either that bin is very loud or its two neighbours carry the power.
+A chain that holds the Fourier coefficients crosses between the two only rarely. A jump integrates the coefficients
+out, takes Metropolis steps on the slowest bins together, and then draws the coefficients afresh.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hyperpta.constants import Array
+from hyperpta.likelihood.few_bins import FewBins
+from hyperpta.likelihood.marginal import CommonModes
+from hyperpta.model.layout import Layout
+from hyperpta.model.priors import Priors
+from hyperpta.samplers.diagnostics import effective_size
+from hyperpta.samplers.guide import Guide
+
+BINS, PROPOSALS = 3, 8
+#: Jumps for each effective sample of the parameters that do not jump.
+JUMPS_PER_SAMPLE = 1.3
+#: Effective samples of the slowest bin that show its modes well enough to propose from.
+ENOUGH = 10
+#: Jumps are taken up if the run is then expected to cost less than this share of what is left of it.
+WORTH = 0.7
+LESSON = 2000
+
+
+class Jumps:
+    """A remedy for ``run_chains``, shared by the walkers.
+
+    ``step_cost`` gives the nominal seconds of one chain's step. Costs are estimated from sizes and never read from
+    the clock, so that a seed always gives one chain.
+    """
+
+    def __init__(self, layout: Layout, step_cost: Callable[[], float]) -> None:
+        self._layout, self._step_cost = layout, step_cost
+        is_bin = np.isin(layout.free_slots, layout.common.slots) & (layout.common.spectrum is None)
+        self._candidates = np.flatnonzero(is_bin)
+        #: Steps between jumps; 0 until a plan is adopted.
+        self.period = 0
+
+    def plan(self, samples: Array, draws: int, wanted: float) -> dict[str, Any] | None:
+        """Which bins to move and how often, if that pays. ``samples`` are thinned from ``draws`` of each chain."""
+        if len(self._candidates) < BINS:
+            return None
+        sizes = effective_size(samples[..., self._candidates])
+        chosen, worst = np.sort(self._candidates[np.argsort(sizes)[:BINS]]), sizes.min()
+        if not worst >= ENOUGH:
+            return None
+        steps, step_cost = draws * len(samples), self._step_cost()
+        affordable = WORTH * steps * step_cost * (1 / worst - 1 / wanted) - JUMPS_PER_SAMPLE * self._cost()
+        if affordable <= 0:
+            return None
+        others = np.delete(samples, chosen, axis=2)
+        memory = steps / effective_size(others).min() if others.size else 1.0
+        if not memory * step_cost < affordable:
+            return None
+        lesson = samples[..., chosen].transpose(1, 0, 2).reshape(-1, BINS)
+        return {
+            "parameters": chosen,
+            "period": max(round(memory / JUMPS_PER_SAMPLE), 1),
+            "lesson": lesson[:: -(-len(lesson) // LESSON)].copy(),
+        }
+
+    def adopt(self, plan: dict[str, Any]) -> None:
+        priors, chosen = self._layout.priors, plan["parameters"]
+        self.parameters, self.period = chosen, plan["period"]
+        self._bins = np.flatnonzero(np.isin(self._layout.common.slots, self._layout.free_slots[chosen]))
+        names = tuple(priors.names[index] for index in chosen)
+        self._priors = Priors(names, priors.lower[chosen], priors.upper[chosen], priors.tilt[chosen])
+        self._guide = Guide(plan["lesson"], self._priors, seed=0)
+
+    def is_due(self, steps: np.ndarray) -> bool:
+        """Count one step in a walker's own counter, (1,)."""
+        if self.period:
+            steps[0] = (steps[0] + 1) % self.period
+        return bool(self.period and not steps[0])
+
+    def move(self, point: Array, modes: CommonModes, rng: np.random.Generator) -> Array | None:
+        """Change ``point`` in place, and return new common coefficients, (N, n). None leaves all as it was."""
+        layout = self._layout
+        values = layout.values(point)
+        variances = layout.common.variances(values)
+        variances[self._bins] = 10 ** (2 * self._priors.upper)
+        try:
+            block = FewBins(modes, layout.correlation(values), variances, self._bins)
+            current = block.given(10 ** (2 * point[self.parameters]))
+        except np.linalg.LinAlgError:
+            return None
+        trials = np.vstack([point[self.parameters], self._guide.sample(rng, PROPOSALS)])
+        ratios = self._priors.log_density(trials) - self._guide.log_density(trials)
+        held = 0
+        for index, margin in enumerate(rng.exponential(size=PROPOSALS), start=1):
+            with suppress(np.linalg.LinAlgError):
+                trial = block.given(10 ** (2 * trials[index]))
+                if trial.ln_likelihood + ratios[index] + margin > current.ln_likelihood + ratios[held]:
+                    current, held = trial, index
+        point[self.parameters] = trials[held]
+        return block.draw(current, rng)
+
+    def _cost(self) -> float:
+        count = len(self._layout.pulsar_names)
+        whole, block = 2 * len(self._layout.common) * count, 2 * BINS * count
+        return 1e-3 + 1.5e-11 * whole**3 + 3e-11 * (PROPOSALS + 1) * block**3
