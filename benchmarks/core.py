@@ -1,7 +1,9 @@
 """Likelihoods and samplers on the real data, against a bare Cholesky factorisation."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -21,7 +23,7 @@ PAPER_MODES = {"open1": 9, "open2": 11, "open3": 9, "closed1": 6, "closed2": 17,
 SEEDS = range(3)
 
 
-@numba.njit(error_model="numpy")
+@numba.njit(error_model="numpy", nogil=True)
 def _factorise_often(original: np.ndarray, work: np.ndarray, repeats: int) -> None:
     for _ in range(repeats):
         for i in range(len(work)):
@@ -87,9 +89,21 @@ def cores(data: Path) -> Iterator[Figure]:
     def cost(threads: int) -> float:
         return per_sample(hyperpta.fit(data / "ng15_reduced.npz", NANOGRAV, threads=threads))
 
-    one, two = (median(column) for column in zip(*[(cost(1), cost(2)) for _ in SEEDS], strict=True))
+    def factorise(_: int) -> None:
+        original = lanes.zeros(60, 61)
+        original[:] = np.eye(60, 61)[..., None]
+        _factorise_often(original, lanes.zeros(60, 61), 40_000)
+
+    def bare(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(factorise, range(2)))
+
+    one, two, *bares = medians(
+        5, partial(cost, 1), partial(cost, 2), *(timer(partial(bare, n)) for n in (1, 2))
+    )
+    beside = f"the bare kernel, with no Python and no shared data, gains {bares[0] / bares[1]:.2f}"
     yield Figure(
-        "NANOGrav, effective samples a second on 2 cores", f"{one / two:.2f} times one core's", "1.8"
+        "NANOGrav, effective samples a second on 2 cores", f"{one / two:.2f} times one core's", "1.8", beside
     )
 
 

@@ -15,7 +15,7 @@ from hyperpta.data.text import read_yaml
 #: modes, oversample and oversample_below. No count of modes stands for the paper's own.
 GRIDS = ((None, 1, None), (30, 1, None), (25, 2, 2), (30, 2, 1), (30, 2, 2), (30, 2, 3), (30, 2, None))
 SIMULATED_GRIDS = ((9, 1, None), (30, 1, None), (30, 2, 3))
-REALISATIONS = 40
+REALISATIONS, PAIRED = 40, 8
 
 
 def _model(modes: int, oversample: int, below: int | None) -> Model:
@@ -51,9 +51,33 @@ def real_grids(data: Path) -> Iterator[Figure]:
         yield Figure(f"Worst shift, {_label(modes, oversample, below)}", f"{worst:.2f} sd", "0.15", beside)
 
 
+def _definition(name: str) -> dict:
+    return read_yaml(Path(__file__).resolve().parents[1] / "config/datasets.yaml")["datasets"][name]
+
+
+def simulated_shift(_: Path) -> Iterator[Figure]:
+    """(Posterior mean - the time domain's) / sd, on the same exact realisations of Open 2, whose noise cancels."""
+    shifts: dict[tuple, list[np.ndarray]] = {grid: [] for grid in SIMULATED_GRIDS}
+    for seed in range(PAIRED):
+        pulsars = hyperpta.simulate({**_definition("open2"), "seed": seed})
+        exact = hyperpta.fit(pulsars, Model(red="none", likelihood="time-domain"), threads=1)
+        if not exact.converged:
+            raise RuntimeError("a benchmark's run has not converged")
+        for grid, rows in shifts.items():
+            chain = hyperpta.fit(pulsars, _model(*grid), threads=1).chain
+            rows.append(((chain.mean() - exact.chain.mean()) / exact.chain.std()).to_numpy())
+    for grid, rows in shifts.items():
+        yield Figure(f"Mean shift, {_label(*grid)}", _mean(rows), "0", f"largest {np.abs(rows).max():.2f} sd")
+
+
+def _mean(rows: list[np.ndarray]) -> str:
+    mean, error = np.mean(rows, axis=0), np.std(rows, axis=0, ddof=1) / np.sqrt(len(rows))
+    return f"log10 A {mean[0]:+.2f} ± {error[0]:.2f} sd, gamma {mean[1]:+.2f} ± {error[1]:.2f} sd"
+
+
 def simulated_bias(_: Path) -> Iterator[Figure]:
     """(Posterior mean - truth) / sd, over exact time-domain realisations of Open 1."""
-    definition = read_yaml(Path(__file__).resolve().parents[1] / "config/datasets.yaml")["datasets"]["open1"]
+    definition = _definition("open1")
     truth = [definition["background"][key] for key in ("log10_A", "gamma")]
     pulls: dict[tuple, list[np.ndarray]] = {grid: [] for grid in SIMULATED_GRIDS}
     for seed in range(REALISATIONS):
@@ -62,9 +86,7 @@ def simulated_bias(_: Path) -> Iterator[Figure]:
             chain = hyperpta.fit(pulsars, _model(*grid), ess=300, threads=1).chain
             rows.append(((chain.mean() - truth) / chain.std()).to_numpy())
     for grid, rows in pulls.items():
-        mean, spread = np.mean(rows, axis=0), np.std(rows, axis=0, ddof=1)
-        error = spread / np.sqrt(len(rows))
-        measured = f"log10 A {mean[0]:+.2f} ± {error[0]:.2f} sd, gamma {mean[1]:+.2f} ± {error[1]:.2f} sd"
+        spread = np.std(rows, axis=0, ddof=1)
         yield Figure(
-            f"Mean bias, {_label(*grid)}", measured, "0", f"scatter {spread[0]:.2f} and {spread[1]:.2f} sd"
+            f"Mean bias, {_label(*grid)}", _mean(rows), "0", f"scatter {spread[0]:.2f} and {spread[1]:.2f} sd"
         )

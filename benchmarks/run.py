@@ -17,7 +17,7 @@ from hyperpta import atomic
 from hyperpta.errors import HyperptaWarning
 
 ROOT = Path(__file__).resolve().parents[1]
-SIMULATED = (core.kernel, growth.growth, leakage.simulated_bias)
+SIMULATED = (core.kernel, growth.growth, leakage.simulated_bias, leakage.simulated_shift)
 REAL = (
     *(core.likelihoods, core.samplers, core.cores, core.choice, core.nested),
     *(peer.peer, startup.startup, leakage.real_grids),

@@ -177,13 +177,10 @@ class _Runner:
                 stopping = record.steps >= most
                 shortfall = 0.0
                 if record.watched and not stopping:
-                    ess, rhat = (
-                        effective_size(samples[..., record.watched]),
-                        r_hat(samples[..., record.watched]),
-                    )
+                    ess, rhat = self._diagnose(samples[..., record.watched])
                     shortfall = self._shortfalls(ess, rhat).max()
                 if shortfall <= 1:
-                    ess, rhat = self._each(effective_size, samples), self._each(r_hat, samples)
+                    ess, rhat = self._diagnose(samples)
                     shortfalls = self._shortfalls(ess, rhat)
                     shortfall, record.watched = shortfalls.max(), np.argsort(-shortfalls)[:WATCHED].tolist()
                     if shortfall <= 1 or stopping:
@@ -196,7 +193,7 @@ class _Runner:
     def unfinished(self) -> Drawn:
         """The draws of the stage that was under way, which may be a window of warm-up."""
         samples = self.record.samples()
-        return self._drawn(self._each(effective_size, samples), self._each(r_hat, samples), False)
+        return self._drawn(*self._diagnose(samples), False)
 
     def _remedied(self, samples: Array) -> bool:
         if self.remedy is None or self.plan is not None:
@@ -215,8 +212,11 @@ class _Runner:
         """Roughly how many times longer the run must be, for each parameter."""
         return np.maximum(self.options.ess / np.maximum(ess, 1), (rhat - 1) / (R_HAT_LIMIT - 1))
 
+    def _diagnose(self, samples: Array) -> tuple[Array, Array]:
+        return self._each(effective_size, samples), self._each(r_hat, samples)
+
     def _each(self, diagnostic: Callable[[Array], Array], samples: Array) -> Array:
-        parts = np.array_split(samples, -(-samples.shape[2] // 16), axis=2)
+        parts = np.array_split(samples, -(-samples.shape[2] // 4), axis=2)
         return np.concatenate(list(self.pool.map(diagnostic, parts)))
 
     def _thinned(self) -> Array:
