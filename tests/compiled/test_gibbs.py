@@ -72,3 +72,17 @@ def test_whitened_density_equals_numpy_and_gives_back_the_coefficients(walker):
                 linear @ np.linalg.solve(matrix, linear) - np.linalg.slogdet(matrix * variances)[1]
             ) / 2
         assert density[0, chain] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "settings", [SETTINGS, {"modes": 3, "spectrum": "free", "red": "shared", "red_modes": 5}]
+)
+def test_compiled_common_steps_equal_those_in_python(settings):
+    problem = prepare(small_array(), Model(**settings))
+    compiled, plain = (Ensemble(problem, 4, 0).walkers[0] for _ in range(2))
+    assert plain._log_linear is not None
+    plain._log_linear = None
+    found, expected = ([walker.step() for _ in range(20)] for walker in (compiled, plain))
+    assert (expected[0][:, 0] != expected[-1][:, 0]).any()
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+    np.testing.assert_allclose(compiled.coefficients[:, :6], plain.coefficients[:, :6], rtol=1e-6)

@@ -21,7 +21,7 @@ class SingularWalker(GibbsWalker):
     def update_common(self, blocks: list[int]) -> None:
         forms = [self._form(chain, self.spectra) for chain in range(LANES)]
         states = [self._integrate(form, self.spectra[0, :, chain]) for chain, form in enumerate(forms)]
-        spectra = self._trial_spectra
+        spectra = self.tried.spectra
         for block in blocks:
             values, margins = self.trial(block)
             self.fill_spectra(values, spectra)

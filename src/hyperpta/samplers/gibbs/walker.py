@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hyperpta.compiled import lanes
+from hyperpta.compiled.common import Common, accept, update_common
 from hyperpta.compiled.gibbs import (
     Conditioned,
     Coupling,
@@ -19,7 +20,7 @@ from hyperpta.compiled.proposals import Tables, propose
 from hyperpta.constants import Array
 from hyperpta.likelihood.marginal import CommonModes, absorb
 from hyperpta.model.layout import Layout
-from hyperpta.model.process import LOG_ABSENT
+from hyperpta.model.process import LOG_ABSENT, LogLinear
 from hyperpta.samplers.jumps import Jumps
 
 BLOCKS_PER_ROUND = 4
@@ -39,13 +40,10 @@ class GibbsWalker:
         self.values[:-1], self.values[-1] = layout.values(self._starting_points()).T, 0.5
         self.pulsars = _conditioned(count, size)
         self.coupling = Coupling(lanes.zeros(count, count), lanes.zeros(count))
-        self.coefficients, self._trial_coefficients = lanes.zeros(count, size), lanes.zeros(count, size)
-        self.spectra, self._trial_spectra = lanes.zeros(2, size // 2), lanes.zeros(2, size // 2)
-        self._whitened, self._density, self._trial_density = (
-            lanes.zeros(count, 2, size),
-            lanes.zeros(1),
-            lanes.zeros(1),
-        )
+        self.coefficients, self.spectra = lanes.zeros(count, size), lanes.zeros(2, size // 2)
+        self._common = Common(self.values, self.spectra, self.coefficients, lanes.zeros(1))
+        self.tried = Common(*(lanes.zeros(*part.shape[:-1]) for part in self._common))
+        self._whitened, self._log_linear = lanes.zeros(count, 2, size), _log_linear(layout, size // 2)
         self._candidates, self._margins = lanes.zeros(len(tables.slots), 2), lanes.zeros(len(tables.slots))
         whole, factors = lanes.zeros(columns, columns + 1), lanes.zeros(2, size, size + 1)
         self._work = Work(whole, factors, lanes.zeros(6, columns), _conditioned(1, size))
@@ -53,7 +51,7 @@ class GibbsWalker:
         self._own_blocks = int(data.first_block[-1])
         self._common_blocks = np.arange(self._own_blocks, len(tables.slots))
         self._chances = np.full(len(self._common_blocks), 1 / max(len(self._common_blocks), 1))
-        self.spectra[:] = self._trial_spectra[:] = np.exp(LOG_ABSENT)
+        self.spectra[:] = self.tried.spectra[:] = np.exp(LOG_ABSENT)
         self.fill_spectra(self.values, self.spectra)
         self.couple()
         condition_all(data, self.values, self.pulsars, self._work)
@@ -89,7 +87,7 @@ class GibbsWalker:
         count, size = self.pulsars.linear.shape[:2]
         blocks, rounds = len(self._common_blocks), -(-len(self._common_blocks) // BLOCKS_PER_ROUND)
         own = rounds * self._own_blocks * self.data.projection.shape[1] ** 3
-        return 2e-5 * (blocks + 1) + 1.5e-11 * ((blocks + 1) * count * size**3 + own)
+        return 2e-5 + 2e-11 * ((blocks + 1) * count * size**3 + own)
 
     def _jump(self) -> None:
         slots = self.layout.free_slots
@@ -126,29 +124,39 @@ class GibbsWalker:
             self._margins,
             self._whitened,
             self._work,
-            self._density,
+            self._common.density,
         )
 
     def update_common(self, blocks: list[int]) -> None:
         """Metropolis steps on the common parameters, with the coefficients held in whitened form."""
-        for block in blocks:
-            values, margins = self.trial(block)
-            spectra, coefficients, density = (
-                self._trial_spectra,
-                self._trial_coefficients,
-                self._trial_density,
-            )
-            self.fill_spectra(values, spectra)
-            whitened_density(
-                self.pulsars, self.coupling, spectra, self._whitened, coefficients, self._work, density
-            )
-            accepted = density[0] + margins > self._density[0]
-            for chain in accepted.nonzero()[0]:
-                self.values[:, chain], self._density[0, chain] = values[:, chain], density[0, chain]
-                self.spectra[..., chain], self.coefficients[..., chain] = (
-                    spectra[..., chain],
-                    coefficients[..., chain],
-                )
+        if self._log_linear is None:
+            for block in blocks:
+                self._update_block(block)
+            return
+        update_common(
+            self._log_linear,
+            self.tables,
+            np.array(blocks, dtype=np.int64),
+            self.rng.random((len(blocks), 1, LANES, 5)),
+            self._candidates,
+            self._margins,
+            self._common,
+            self.tried,
+            self.pulsars,
+            self.coupling,
+            self._whitened,
+            self._work,
+        )
+
+    def _update_block(self, block: int) -> None:
+        """The same step, for a spectrum that only Python can evaluate."""
+        values, spectra, coefficients, density = self.tried
+        values[:], margins = self.trial(block)
+        self.fill_spectra(values, spectra)
+        whitened_density(
+            self.pulsars, self.coupling, spectra, self._whitened, coefficients, self._work, density
+        )
+        accept(self._common, self.tried, margins)
 
     def couple(self) -> None:
         """Set each pulsar's conditional prior from the correlation matrix."""
@@ -193,6 +201,17 @@ class GibbsWalker:
             for mark in filter(name.__contains__, neutral):
                 points[:, index] = np.clip(neutral[mark], priors.lower[index], priors.upper[index])
         return points
+
+
+def _log_linear(layout: Layout, frequencies: int) -> LogLinear | None:
+    """The background and the shared red noise, if both have that form."""
+    form = LogLinear.absent(2, frequencies)
+    for index, process in enumerate((layout.common, layout.shared_red)):
+        if process is not None:
+            if (part := process.log_linear()) is None:
+                return None
+            form.put((index, slice(len(process))), part)
+    return form
 
 
 def _conditioned(count: int, size: int) -> Conditioned:
