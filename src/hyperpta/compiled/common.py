@@ -6,9 +6,9 @@ from typing import NamedTuple
 from hyperpta.compiled.gibbs import Conditioned, Coupling, Work, whitened_density
 from hyperpta.compiled.jit import kernel, routine
 from hyperpta.compiled.lanes import LANES, load, store
+from hyperpta.compiled.log_linear import LOG_ABSENT, LogLinear
 from hyperpta.compiled.proposals import Tables, propose
 from hyperpta.constants import Array, Indices
-from hyperpta.model.process import LOG_ABSENT, LogLinear
 
 
 class Common(NamedTuple):

@@ -26,9 +26,9 @@ from hyperpta.compiled.joint_prior import (
 )
 from hyperpta.compiled.lanes import LANES, lane_sum, load, log, splat, store
 from hyperpta.compiled.leapfrog import Metric, Point, transition
+from hyperpta.compiled.log_linear import LogLinear
 from hyperpta.compiled.spherical import fill_correlation, pull_back
 from hyperpta.constants import Array, Indices
-from hyperpta.model.process import LogLinear
 
 
 class Hyper(NamedTuple):

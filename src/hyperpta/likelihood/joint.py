@@ -10,13 +10,13 @@ from hyperpta.compiled import lanes
 from hyperpta.compiled.joint import Hyper, Joint, Pulsars, potential
 from hyperpta.compiled.joint_prior import Correlation, Spectra
 from hyperpta.compiled.lanes import LANES, padded
+from hyperpta.compiled.log_linear import LOG_ABSENT, LogLinear
 from hyperpta.constants import Array, Indices
 from hyperpta.likelihood.coupled import cholesky
 from hyperpta.likelihood.marginal import CommonModes
 from hyperpta.likelihood.problem import Problem
 from hyperpta.likelihood.spherical import correlation_from
 from hyperpta.model.layout import Layout
-from hyperpta.model.process import LOG_ABSENT, LogLinear
 
 EDGE = 1e-15
 

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from hyperpta.compiled.log_linear import LogLinear
 from hyperpta.constants import LN10, Array, Indices
 from hyperpta.errors import InputError, suggestion
 from hyperpta.model import correlations, spectra
 from hyperpta.model.basis import Grid
 from hyperpta.model.columns import columns_of, noise_modes
 from hyperpta.model.priors import Priors
-from hyperpta.model.process import LogLinear, Process
+from hyperpta.model.process import Process
 from hyperpta.model.settings import Model
 
 EFAC_RANGE = (0.1, 10.0)

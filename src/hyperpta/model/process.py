@@ -1,37 +1,12 @@
 """A spectrum tied to its frequencies, and to the places of its parameters in a vector."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from hyperpta.compiled.log_linear import LOG_ABSENT, LogLinear
 from hyperpta.constants import LN10, YEAR, Array, Indices
 from hyperpta.model.spectra import Spectrum, power_law
-
-#: ln of the variance of a coefficient that no process drives: nothing, but safe to invert.
-LOG_ABSENT = -120.0
-
-
-class LogLinear(NamedTuple):
-    """ln variance = offset + sum(slopes * values[slots]), the form that compiled kernels evaluate.
-
-    ``slots`` and ``slopes`` have the shape of ``offset``, and then an axis of two.
-    """
-
-    offset: Array
-    slots: Indices
-    slopes: Array
-
-    @classmethod
-    def absent(cls, *shape: int) -> "LogLinear":
-        return cls(np.full(shape, LOG_ABSENT), np.zeros((*shape, 2), np.int64), np.zeros((*shape, 2)))
-
-    def put(self, where: tuple[int | slice, ...], part: "LogLinear") -> None:
-        for whole, piece in zip(self, part, strict=True):
-            whole[where] = piece  # type: ignore[index]
-
-    def variances(self, values: Array) -> Array:
-        return np.exp(self.offset + (self.slopes * values[..., self.slots]).sum(axis=-1))
 
 
 @dataclass(frozen=True, eq=False)

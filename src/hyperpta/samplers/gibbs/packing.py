@@ -6,10 +6,11 @@ import numpy as np
 
 from hyperpta.compiled.gibbs import Packed
 from hyperpta.compiled.lanes import padded
+from hyperpta.compiled.log_linear import LogLinear
 from hyperpta.constants import Indices
 from hyperpta.likelihood.problem import Problem
 from hyperpta.model.layout import Layout
-from hyperpta.model.process import LogLinear, Process
+from hyperpta.model.process import Process
 
 Block = tuple[int, ...]
 

@@ -16,11 +16,11 @@ from hyperpta.compiled.gibbs import (
     whitened_density,
 )
 from hyperpta.compiled.lanes import LANES
+from hyperpta.compiled.log_linear import LOG_ABSENT, LogLinear
 from hyperpta.compiled.proposals import Tables, propose
 from hyperpta.constants import Array
 from hyperpta.likelihood.marginal import CommonModes, absorb
 from hyperpta.model.layout import Layout
-from hyperpta.model.process import LOG_ABSENT, LogLinear
 from hyperpta.samplers.jumps import Jumps
 
 BLOCKS_PER_ROUND = 4
