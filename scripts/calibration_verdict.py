@@ -1,7 +1,6 @@
 """Test the ranks for uniformity, and draw their P-P plots."""
 
-from snakemake.script import snakemake
-
+# ruff: noqa: F821 (Snakemake defines `snakemake`)
 from hyperpta.study.calibration import verdict
 from hyperpta.study.figures.canvas import write_figure
 from hyperpta.study.job import logged

@@ -4,14 +4,18 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from builders import small_array
 
 from hyperpta.data.load import write_pulsars
-from hyperpta.study.files import read_frame
+from hyperpta.study.calibration.cases import CASES
+from hyperpta.study.files import read_frame, write_frame
 
 ROOT = Path(__file__).resolve().parents[2]
 TABLE = "results/mine/tables/other_fits.csv"
@@ -120,3 +124,17 @@ def test_the_trial_cluster_starts_only_on_request():
     done = subprocess.run([script], capture_output=True, text=True, check=False)
     assert done.returncode == 2
     assert "--start-cluster" in done.stderr
+
+
+@pytest.mark.parametrize("wrong_is_caught", [True, False])
+def test_the_calibration_target_gives_its_verdict_on_stored_ranks(tmp_path, wrong_is_caught):
+    for (name, case), first in product(CASES.items(), range(0, 200, 50)):
+        arrays = np.arange(first, first + 50)
+        ranks = ((arrays + 0.5) / 200) ** (2 if case.wrong and wrong_is_caught else 1)
+        frame = pd.DataFrame(
+            {"case": name, "array": arrays, "parameter": "lnL", "rank": ranks, "converged": True}
+        )
+        write_frame(frame, tmp_path / f"results/calibration/ranks/{name}/{first}.csv")
+    done = snakemake(tmp_path, "calibration")
+    assert (done.returncode == 0) == wrong_is_caught, done.stderr
+    assert (tmp_path / "results/calibration/pp.png").is_file()
