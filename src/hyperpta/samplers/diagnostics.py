@@ -1,7 +1,9 @@
 """Effective sample sizes and R-hat, for chains (chains, draws, parameters) and for weighted points."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
 from hyperpta.constants import Array
 
@@ -13,7 +15,7 @@ def effective_size(samples: Array) -> Array:
     """The bulk effective sample size of Vehtari et al. 2021; 0 for a parameter that never moved."""
     from arviz_stats.base import array_stats
 
-    sizes = array_stats.ess(samples, chain_axis=0, draw_axis=1, method="bulk")
+    sizes = array_stats.ess(_normal_scores(_by_parameter(samples)), method="mean")
     return np.where(np.ptp(samples, axis=(0, 1)) > 0, np.nan_to_num(sizes), 0.0)
 
 
@@ -21,8 +23,36 @@ def r_hat(samples: Array) -> Array:
     """The rank-normalised split R-hat of Vehtari et al. 2021; 99 where chains that never moved leave it undefined."""
     from arviz_stats.base import array_stats
 
+    draws = _by_parameter(samples)
+    folded = np.abs(draws - np.median(draws, axis=(1, 2), keepdims=True))
     with np.errstate(all="ignore"):
-        return np.fmin(array_stats.rhat(samples, chain_axis=0, draw_axis=1, method="rank"), 99.0)
+        bulk, tails = (array_stats.rhat(_normal_scores(each), method="split") for each in (draws, folded))
+    return np.fmin(np.where(tails > bulk, tails, bulk), 99.0)
+
+
+def _by_parameter(samples: Array) -> Array:
+    """(parameters, chains, draws), without the middle draw that splitting an odd chain leaves out."""
+    half, odd = divmod(samples.shape[1], 2)
+    return np.ascontiguousarray(np.moveaxis(np.delete(samples, [half] * odd, axis=1), 2, 0))
+
+
+def _normal_scores(draws: Array) -> Array:
+    """The normal quantile of each draw's rank within its parameter; equal draws share their mean rank.
+
+    ArviZ can do this itself, but several times slower and holding the interpreter's lock, which idles the other cores.
+    """
+    scores = np.empty(draws.shape)
+    for values, into in zip(draws.reshape(len(draws), -1), scores.reshape(len(draws), -1), strict=True):
+        order = np.argsort(values)
+        starts = np.flatnonzero(np.diff(values[order], prepend=-np.inf, append=np.inf))
+        into[order] = np.repeat(_quantiles(len(values))[starts[:-1] + starts[1:] - 1], np.diff(starts))
+    return scores
+
+
+@lru_cache(maxsize=2)
+def _quantiles(count: int) -> Array:
+    """Blom's scores of the ranks 1, 1.5, 2, ..., count."""
+    return ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
 
 
 def weighted_size(log_weights: Array) -> float:
