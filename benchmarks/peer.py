@@ -75,3 +75,9 @@ def peer(data: Path) -> Iterator[Figure]:
         "100",
         f"theirs: {size:.0f} effective samples in {elapsed:.0f} s; ours: {phases(runs[-1])}",
     )
+    whole = np.median([run.summary["seconds"]["total"] for run in runs])
+    yield Figure(
+        "The same, counting our loading and warm-up but not theirs",
+        f"{1000 * elapsed / size / whole:.0f} times faster",
+        "100",
+    )
