@@ -114,13 +114,15 @@ def choice(data: Path) -> Iterator[Figure]:
         ("Open 1, power law", "open1", OPEN1),
         ("Open 1, free spectrum", "open1", replace(OPEN1, **free)),
         ("Open 1, free spectrum and EFACs", "open1", replace(OPEN1, **free, fit_efac=True)),
+        ("Open 2, free spectrum and EFACs", "open2", replace(OPEN1, **free, modes=11, fit_efac=True)),
         ("Closed 2, 17 free bins", "closed2", replace(OPEN1, **free, modes=17)),
         ("Open 3, each pulsar's power law", "open3", Model(modes=9, red_modes=15)),
         ("Closed 3, each pulsar's free spectrum", "closed3", Model(modes=8, red="free", **free)),
         ("Closed 3, the same with EFACs", "closed3", Model(modes=8, red="free", **free, fit_efac=True)),
     ):
+        fit = partial(hyperpta.fit, data / "mdc1" / name, model, threads=1, ess=400)
         gibbs, ghs = (
-            per_sample(hyperpta.fit(data / "mdc1" / name, model, sampler=sampler, threads=1, ess=400))
+            median(per_sample(fit(sampler=sampler, seed=seed)) for seed in SEEDS)
             for sampler in ("gibbs", "ghs")
         )
         beside = f"{1e3 * gibbs:.2f} and {1e3 * ghs:.2f} ms an effective sample"

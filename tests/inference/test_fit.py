@@ -111,9 +111,7 @@ def test_bad_settings_are_named(settings, options, message):
     ("settings", "expected"),
     [
         ({}, "gibbs"),
-        ({"spectrum": "free", "fit_efac": True, "red": "free"}, "ghs"),
-        ({"spectrum": "free", "fit_efac": True, "red": "powerlaw"}, "gibbs"),
-        ({"spectrum": "free", "fit_efac": True, "orf": "monopole"}, "gibbs"),
+        ({"spectrum": "free", "fit_efac": True, "red": "free"}, "gibbs"),
         ({"orf": "pairs"}, "ghs"),
         ({"likelihood": "time-domain"}, "quadrature"),
     ],

@@ -51,20 +51,14 @@ def _quadrature_objection(layout: Layout) -> str | None:
     return "handles at most 4 parameters" if len(layout.priors) > 4 else _nested_objection(layout)
 
 
-#: The module of each sampler's ``sample``, and why it could not run a model. ``auto`` prefers them in this order.
+#: The module of each sampler's ``sample``, and why it could not run a model. ``auto`` takes the first that can;
+#: docs/performance.md has the measurements behind this order.
 SAMPLERS: dict[str, tuple[str, Callable[[Layout], str | None]]] = {
     "gibbs": ("hyperpta.samplers.gibbs.sampler", _gibbs_objection),
     "ghs": ("hyperpta.samplers.ghs.sampler", _ghs_objection),
     "quadrature": ("hyperpta.samplers.quadrature", _quadrature_objection),
     "nested": ("hyperpta.samplers.nested.sampler", _nested_objection),
 }
-
-
-def _suits_ghs(layout: Layout) -> bool:
-    """GHS is faster than Gibbs where EFACs are sampled and every spectrum is free; see docs/performance.md."""
-    model = layout.model
-    has_power_law = any(name.endswith(("_log10_A", "_gamma")) for name in layout.priors.names)
-    return model.fit_efac and model.spectrum == "free" and not has_power_law
 
 
 def choose_sampler(name: str, layout: Layout) -> tuple[str, Sampler]:
@@ -77,7 +71,7 @@ def choose_sampler(name: str, layout: Layout) -> tuple[str, Sampler]:
             "no sampler can run this model: " + "; ".join(f"{k} {v}" for k, v in objections.items())
         )
     if name == "auto":
-        name = "ghs" if "ghs" in able and _suits_ghs(layout) else able[0]
+        name = able[0]
     if name not in able:
         raise InputError(f"sampler: {name} {objections[name]}; for this model use {' or '.join(able)}")
     return name, resolve_name(f"{SAMPLERS[name][0]}:sample")
