@@ -12,14 +12,18 @@ import hyperpta
 from hyperpta.data.load import write_pulsars
 from hyperpta.samplers.checkpoint import Checkpoint
 
-# The command line, with a checkpoint due at every chance, and optionally a limit on the size of files.
+# The command line, with a checkpoint due at every chance. Either the size of files is limited, or each save is
+# followed by a pause, so that on a fast machine the run cannot end before it is killed.
 PROGRAM = """
-import resource, sys
+import resource, sys, time
 from hyperpta.cli import main
 from hyperpta.samplers import chains, checkpoint
-checkpoint.INTERVAL, chains.STRETCH = 0.05, 0.02
+checkpoint.INTERVAL, chains.STRETCH = 0.0, 0.01
 if limit := int(sys.argv.pop(1)):
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+else:
+    save = checkpoint.Checkpoint.save
+    checkpoint.Checkpoint.save = lambda *arguments: (save(*arguments), time.sleep(0.03))
 sys.exit(main())
 """
 MODEL = hyperpta.Model(modes=4, spectrum="free", red="none")
@@ -40,10 +44,10 @@ def start(data, out, sampler, *flags, limit=0):
     )
 
 
-def kill_after_saves(process, path, saves):
+def kill_after_saves(process, path, saves, holding):
     seen, deadline = set(), time.monotonic() + 300
     while len(seen) < saves and process.poll() is None and time.monotonic() < deadline:
-        if path.exists():
+        if path.exists() and holding in path.read_bytes():
             seen.add(path.stat().st_mtime_ns)
         time.sleep(0.005)
     process.kill()
@@ -54,8 +58,10 @@ def kill_after_saves(process, path, saves):
 @pytest.mark.parametrize("sampler", ["gibbs", "ghs", "nested"])
 def test_a_killed_run_carries_on_to_the_same_chain(data, tmp_path, sampler):
     unbroken = hyperpta.fit(data, MODEL, sampler=sampler, ess=3000, threads=1)
-    for saves in (2, 5):
-        kill_after_saves(start(data, tmp_path, sampler, "--threads", "2"), tmp_path / "checkpoint.npz", saves)
+    sampling = b'"journal": ' if sampler == "nested" else b'"warm": true'
+    for saves, holding in ((3, b'"warm": false'), (2, sampling)):
+        process = start(data, tmp_path, sampler, "--threads", "2")
+        kill_after_saves(process, tmp_path / "checkpoint.npz", saves, holding)
     with pytest.raises(hyperpta.InputError, match="different settings"):
         hyperpta.fit(data, MODEL, out=tmp_path, sampler=sampler, ess=3000, seed=1)
     with pytest.raises(hyperpta.InputError, match="different data"):
