@@ -14,7 +14,7 @@ from hyperpta.samplers.checkpoint import Checkpoint, Journal, OutOfTimeError
 from hyperpta.samplers.diagnostics import resample, weighted_size
 from hyperpta.samplers.guide import Guide
 from hyperpta.samplers.nested.backends import BACKENDS, Integral, choose_backend
-from hyperpta.samplers.pilot import pilot_samples
+from hyperpta.samplers.pilot import thorough_pilot
 from hyperpta.samplers.progress import bar
 from hyperpta.samplers.run import Options, Run
 
@@ -58,9 +58,8 @@ def sample(problem: Problem, options: Options, checkpoint: Checkpoint) -> Run:
     backend, guide = choose_backend(options.backend), None
     with checkpoint.phase("warmup"):
         if options.guided:
-            guide = Guide(
-                pilot_samples(problem, options.seed, pilot_draws(len(priors))), priors, options.seed
-            )
+            pilot = thorough_pilot(problem, options.seed, pilot_draws(len(priors)), checkpoint)
+            guide = Guide(pilot, priors, options.seed)
         integrand = _Integrand(problem, guide, options, checkpoint)
 
     rounds: list[Integral] = []

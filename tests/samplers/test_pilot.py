@@ -1,0 +1,29 @@
+from builders import small_array
+
+import hyperpta
+from hyperpta.inference.prepare import prepare
+from hyperpta.samplers import pilot
+from hyperpta.samplers.checkpoint import Checkpoint
+from hyperpta.samplers.diagnostics import effective_size
+from hyperpta.samplers.gibbs.sampler import CHAINS
+
+ARRAY = {"seed": 1, "pulsars": 6, "toas": 60, "years": 4.94, "error": 1e-7, "timing_model": "astrometric"}
+
+
+def test_a_thorough_pilot_goes_on_where_a_brief_one_has_hardly_mixed():
+    pulsars = hyperpta.simulate({**ARRAY, "background": {"log10_A": -13.0, "gamma": 13 / 3}})
+    problem = prepare(pulsars, hyperpta.Model(modes=7, spectrum="free", red="none"))
+
+    def least_size(samples, chains):
+        return effective_size(samples.reshape(-1, chains, 7).transpose(1, 0, 2)).min()
+
+    thorough = pilot.thorough_pilot(problem, 0, 4000, Checkpoint())
+    assert len(thorough) <= 4000
+    assert least_size(thorough, CHAINS) > 2.5 * least_size(pilot.pilot_samples(problem, 0, 4000), 4)
+
+
+def test_a_finished_pilot_is_not_run_again(monkeypatch):
+    problem, checkpoint = prepare(small_array(), hyperpta.Model(modes=4, red="none")), Checkpoint()
+    first = pilot.thorough_pilot(problem, 0, 2000, checkpoint)
+    monkeypatch.delattr(pilot, "sample")
+    assert (pilot.thorough_pilot(problem, 0, 2000, checkpoint) == first).all()
