@@ -42,7 +42,9 @@ def test_fits_depend_on_samplers_and_kernels_but_not_on_plots_or_tables():
 def test_simulations_do_not_depend_on_samplers():
     files = used("study.simulating")
     assert "simulation/simulate.py" in files
-    assert not [file for file in files if file.startswith(("samplers/", "compiled/", "plots/"))]
+    assert not [file for file in files if file.startswith(("samplers/", "plots/"))]
+    # The covariance that they draw from is filled by one kernel.
+    assert {file for file in files if file.startswith("compiled/")} == {"compiled/jit.py", "compiled/lags.py"}
 
 
 def test_a_missing_module_is_an_error():
