@@ -60,9 +60,15 @@ def configure(folder, up_to=4, seed=1, modes=3):
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("a study")
     write_pulsars(small_array(), folder / "my files")
-    done = snakemake(folder, TABLE, FIGURE, *configure(folder))
+    done = snakemake(folder, TABLE, FIGURE, *configure(folder), "--verbose")
     assert done.returncode == 0, done.stderr
+    (folder / "first run.log").write_text(done.stdout + done.stderr)
     return folder
+
+
+def test_the_scheduler_sleeps_while_local_jobs_run(finished):
+    log = (finished / "first run.log").read_text()
+    assert 0 < log.count("Ready jobs:") <= log.count("Finished jobid:") + 1
 
 
 def test_own_datasets_and_models_need_no_new_rule(finished):

@@ -22,10 +22,12 @@ RESULTS = results_folder(STUDY.name)
 #: The priority of the jobs that fits wait for.
 FIRST = 100_000
 
+
 # Only a cluster needs a limit on the rate of jobs. With one, the scheduler wakes once a second for each job that has
 # finished, which can take a third of a core, and no flag turns it off.
-if workflow.scheduling_settings and workflow.local_exec:
-    workflow.scheduling_settings.max_jobs_per_timespan = None
+onstart:
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
 wildcard_constraints:
