@@ -8,6 +8,7 @@ simulate/sim2: {mem_mb: 3000}
 scan: {threads: 1, mem_mb: 1000, runtime: 10}
 choose_modes: {threads: 1, mem_mb: 500, runtime: 5}
 fit: {threads: 1, mem_mb: 1000, runtime: 10}
+fit/vH2013: {mem_mb: 2000}
 fit/pairs: {runtime: 15}
 fit/closed3: {runtime: 20}
 weigh_patterns: {threads: 1, mem_mb: 1000, runtime: 10}
